@@ -10,7 +10,7 @@ import typer
 
 import wavelib
 from wavelib.errors import InputError, RunError, spell
-from wavelib.running import FLAGS
+from wavelib.running import FLAGS, spare
 
 app = typer.Typer(
     help="Wavelets in biomedical signals: build the book, or run a study on your own recording.",
@@ -85,6 +85,7 @@ def run(
     insist: Insist = False,
 ) -> None:
     """Run a study on your recording, or on its own data, and write a report."""
+    spare.start()
     from wavelib.publish.single import run_study
     from wavelib.running import catalogue, listing
 

@@ -5,27 +5,22 @@ import json
 import logging
 import os
 import re
-import signal
-import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
-from weakref import WeakSet
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 from papermill.exceptions import PapermillExecutionError
 
 from wavelib.errors import InputError, RunError
-from wavelib.running import catalogue, parameters
+from wavelib.running import catalogue, kernel, parameters
 from wavelib.studies import markup, results
 
 # A last cell, removed again, reports which of the library's files the run depended on.
@@ -35,8 +30,6 @@ _LIST_MODULES = (
     " if n.partition('.')[0] == 'wavelib']))"
 )
 _BRIEF = "study.brief = True  # this copy holds only the cells that the report needs"
-_SOCKET_PATH = 80  # bytes for the folder of a Unix socket, whose whole path may have about 104
-_kernels: WeakSet[AsyncKernelManager] = WeakSet()
 
 
 @dataclass(frozen=True)
@@ -143,10 +136,7 @@ def workers(count: int | None = None) -> Iterator[ThreadPoolExecutor]:
         yield pool
     except KeyboardInterrupt:
         pool.shutdown(wait=False, cancel_futures=True)
-        for manager in list(_kernels):
-            if manager.has_kernel and (pid := getattr(manager.provisioner, "pid", None)):
-                with suppress(OSError):
-                    os.kill(pid, signal.SIGTERM)
+        kernel.end_all()
         raise
     finally:
         pool.shutdown(cancel_futures=True)
@@ -167,7 +157,7 @@ def _run_cells(
                 progress_bar=False,
                 start_timeout=300,
                 stderr_file=progress,
-                kernel_manager_class=_manager_class(folder, Path(sockets)),
+                kernel_manager_class=kernel.manager_class(folder, Path(sockets)),
                 on_cell_start=_announcer(notebook, progress),
                 record_timing=False,
                 shutdown_kernel="immediate",
@@ -185,31 +175,6 @@ def _run_cells(
                 f"The kernel running {name}.ipynb died, most often for lack of memory. "
                 "Try a shorter window with `start` and `stop`."
             ) from None
-
-
-def _manager_class(folder: Path, sockets: Path) -> type[AsyncKernelManager]:
-    """Make a manager that ignores installed kernels, which may belong to another environment."""
-    spec = KernelSpec(
-        argv=[sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"],
-        language="python",
-        env={
-            "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-            "PYDEVD_DISABLE_FILE_VALIDATION": "1",  # or older kernels print a debugger's warning
-            "WAVELIB_OUT": str(folder).replace("$", "$$"),  # Jupyter reads these as templates
-        },
-    )
-
-    class Manager(AsyncKernelManager):
-        kernel_spec = spec
-
-        def __init__(self, **options: Any) -> None:
-            super().__init__(**options)
-            # Kernels that start together can pick the same TCP port, so it is the second choice.
-            if os.name == "posix" and len(bytes(sockets)) <= _SOCKET_PATH:
-                self.transport, self.ip = "ipc", str(sockets / "kernel")
-            _kernels.add(self)
-
-    return Manager
 
 
 def _announcer(notebook: NotebookNode, progress: TextIO | None) -> Callable[..., None]:

@@ -18,7 +18,6 @@ from nbformat import NotebookNode
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from wavelib.errors import InputError
-from wavelib.recordings import datasets
 from wavelib.running import catalogue
 
 _COMMENT = re.compile(r"\s*#\s*(?P<meaning>.*?)\s*(?:\[(?P<unit>[^][]*)\])?\s*")
@@ -118,5 +117,7 @@ def validate(notebook: NotebookNode, given: Mapping[str, object]) -> dict[str, A
     if values.get("file") and values.get("dataset"):
         raise InputError("Give a file or a dataset, not both.")
     if values.get("dataset"):
+        from wavelib.recordings import datasets  # it brings NumPy, which a run on a file is spared
+
         datasets.dataset(values["dataset"])
     return values

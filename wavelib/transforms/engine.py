@@ -11,6 +11,7 @@ from typing import Any
 #: Each module of kernels is loaded once this many multiplications have been asked of it: about
 #: 20 ms in NumPy.
 ALLOWANCE = 20_000_000
+_AS_LONG_AS_LOADING = 1_000_000_000
 # Setting up one NumPy operation takes as long as this many multiplications.
 _PER_OPERATION = 2_000
 
@@ -28,3 +29,12 @@ def kernels_for(name: str, *, samples: int, passes: int) -> Any:
         package = importlib.import_module("wavelib.transforms.kernels")
         loaded[name] = package.numba and importlib.import_module(f"{package.__name__}.{name}")
     return loaded[name]
+
+
+def expect_little_work() -> None:
+    """Wait with Numba until the plain forms have cost as much as loading it would.
+
+    This suits a process that does one job and ends, such as a report on a recording.
+    """
+    global ALLOWANCE
+    ALLOWANCE = _AS_LONG_AS_LOADING
