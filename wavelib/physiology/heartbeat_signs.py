@@ -10,9 +10,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from wavelib._types import Floats
+from wavelib.physiology.zero_phase import butterworth
 
 STRETCH = 10.0  # seconds judged at a time, for a human heart
 
@@ -52,11 +53,10 @@ def signs(x: Floats, fs: float, speed: float = 1.0) -> list[Signs]:
     fs = fs / speed  # from here on, seconds and hertz are those of a human heart
     x = x.astype(np.float64) - x.mean()
     if (step := int(fs // 180)) > 1:
-        x, fs = signal.resample_poly(x, 1, step), fs / step
+        x, fs = butterworth(x, fs, order=4, high=0.4 * fs / step)[::step], fs / step
 
     def band(low: float, high: float) -> Floats:
-        edges = [low, min(high, 0.47 * fs)]
-        return signal.sosfiltfilt(signal.butter(2, edges, "bandpass", fs=fs, output="sos"), x)
+        return butterworth(x, fs, order=2, low=low, high=min(high, 0.47 * fs))
 
     whole, qrs, steep = band(1.5, 35), band(8, 30), band(18, 35)
     energy = ndimage.uniform_filter1d(qrs**2, round(0.08 * fs))
@@ -69,7 +69,8 @@ def signs(x: Floats, fs: float, speed: float = 1.0) -> list[Signs]:
 def _describe(whole: Floats, qrs: Floats, steep: Floats, energy: Floats, fs: float) -> Signs:
     usual = np.median([part.max() for part in np.array_split(energy, 5)])
     near, reach = round(0.05 * fs), round(0.2 * fs)
-    peaks = signal.find_peaks(energy, height=0.2 * usual, distance=reach)[0]
+    tops = np.pad((energy[:-2] < energy[1:-1]) & (energy[1:-1] >= energy[2:]), 1) * energy
+    peaks = np.flatnonzero(tops >= ndimage.maximum_filter1d(tops, 2 * reach - 1).clip(0.2 * usual))
     peaks = peaks[(peaks >= near + reach) & (peaks < len(energy) - near - reach)]
     if len(peaks) < 3 or not usual > 0:
         return Signs()

@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -74,10 +75,10 @@ def extents(fig: Figure) -> str:
 
 def to_png(fig: Figure) -> bytes:
     """Render a figure and close it."""
-    drawn, packed = io.BytesIO(), io.BytesIO()
-    fig.savefig(drawn, format="tiff", dpi=130, facecolor="white")
     plt.close(fig)
-    image = Image.open(drawn).convert("RGB")
+    fig.set(dpi=130, facecolor="white")
+    pixels, size = FigureCanvasAgg(fig).print_to_buffer()  # savefig would draw it twice
+    image, packed = Image.frombytes("RGBA", size, pixels).convert("RGB"), io.BytesIO()
     # Without a colour scale, a figure looks the same from a palette, at under half the size.
     if all(part.get_array() is None for ax in fig.axes for part in [*ax.images, *ax.collections]):
         image = image.quantize(dither=Image.Dither.NONE)

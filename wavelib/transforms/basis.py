@@ -270,7 +270,9 @@ def expand(
         check_energy(x)
         batch = max(2**18 // size, 1)  # signals whose whole trees are held at once
         for part in (slice(first, first + batch) for first in range(0, len(rows), batch)):
-            padded = np.pad(rows[part].astype(np.float64), [(0, 0), (0, size - length)])
+            # Deep nodes are short, and NumPy runs across many signals quicker than along them.
+            order: Any = "F" if len(rows[part]) >= 32 else "C"
+            padded = np.pad(rows[part].astype(np.float64, order), [(0, 0), (0, size - length)])
             _search_plainly(
                 grow(padded, bank, mode, level), search, cost, *(r[part] for r in results)
             )

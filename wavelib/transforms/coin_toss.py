@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wavelib.errors import InputError
-from wavelib.transforms.basis import best_basis
 from wavelib.transforms.checks import Sampled, as_samples, check_integer
+from wavelib.transforms.costs import check_cost, price_tree
+from wavelib.transforms.filters import orthonormal_bank
+from wavelib.transforms.plain import children_win
+from wavelib.transforms.steps import grow
 
 
 @dataclass(frozen=True)
@@ -40,10 +43,12 @@ def coin_toss(x: ArrayLike | Sampled, wavelet: str = "haar", *, size: int = 4) -
     size = check_integer(size, name="size", low=2, high=x.shape[-1])
     if size % 2:
         raise InputError(f"size is {size}, but a block is split in halves: make it even.")
-    blocks = x[..., : x.shape[-1] // size * size].reshape(*x.shape[:-1], -1, size)
+    bank = orthonormal_bank(wavelet, "the entropies of a block and its children cannot be compared")
+    # In this order NumPy runs across the many blocks, and not along each short one.
+    blocks = x[..., : x.shape[-1] // size * size].reshape(-1, size).astype(np.float64, "F")
     tossed = blocks.any(axis=-1)
-    parent_won = np.zeros_like(tossed)
-    if tossed.any():
-        parent_won[tossed] = best_basis(blocks[tossed], wavelet, level=1).depths[:, 0] == 0
-    counts = parent_won.sum(axis=-1), tossed.sum(axis=-1)
+    blocks[~tossed] = 1
+    parent, children = price_tree(grow(blocks, bank, "cyclic", 1), *check_cost("shannon", None))
+    parent_won = tossed & ~children_win(parent[:, 0], children[:, 0] + children[:, 1])
+    counts = (flags.reshape(*x.shape[:-1], -1).sum(axis=-1) for flags in (parent_won, tossed))
     return CoinToss(*(count if count.ndim else int(count) for count in counts))

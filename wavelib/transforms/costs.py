@@ -20,7 +20,8 @@ def price(c: Floats, cost: str, threshold: Floats | float = 0.0) -> Floats:
     """Add up the cost of coefficients c, scaled to unit energy, along the last axis."""
     terms: np.ndarray
     if cost == "shannon":
-        terms = -(c**2) * np.log(np.where(c**2 > 0, c**2, 1))
+        shares = c**2
+        terms = -shares * np.log(shares + (shares == 0))
     elif cost == "log-energy":
         terms = np.log(np.maximum(c**2, NEGLIGIBLE**2))
     elif cost == "l1":

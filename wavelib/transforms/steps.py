@@ -106,7 +106,9 @@ def grow(x: Floats, bank: FilterBank, mode: str, level: int) -> list[Floats]:
     levels = [x[..., None, :]]
     for _ in range(level):
         low, high = split(levels[-1], bank, mode)
-        levels.append(np.stack([low, high], axis=-2).reshape(*x.shape[:-1], -1, low.shape[-1]))
+        both = np.empty_like(low, shape=(*x.shape[:-1], 2 * low.shape[-2], low.shape[-1]))
+        both[..., 0::2, :], both[..., 1::2, :] = low, high
+        levels.append(both)
     return levels
 
 

@@ -7,10 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
+from scipy import fft
+from scipy.ndimage import gaussian_filter1d
 
 from wavelib._moved import renamed
 from wavelib._types import Floats
 from wavelib.errors import InputError
+from wavelib.physiology.zero_phase import butterworth
 from wavelib.transforms.basis import best_basis
 from wavelib.transforms.checks import (
     Sampled,
@@ -151,16 +154,11 @@ def remove_wander(
     >>> float(remove_wander(drift, fs=250)[5000].round(2))
     3.0
     """
-    from scipy.signal import butter, sosfiltfilt
-
     warn_of_axis(x)
     x, fs = as_samples(x), required_rate(x, fs)
     if check_positive(cutoff, name="The high-pass frequency") >= fs / 2:
         raise InputError(f"The high-pass frequency must be below {fs / 2:g} Hz. Try 0.5.")
-    sections = butter(2, cutoff, "highpass", fs=fs, output="sos")
-    # An even extension, because an odd one turns an end that falls on an R wave into a step.
-    reach = min(x.shape[-1] - 1, round(3 * fs / cutoff))
-    fast = sosfiltfilt(sections, x, padtype="even", padlen=reach)
+    fast = butterworth(x, fs, order=2, low=cutoff)
     return (fast + np.mean(x - fast, axis=-1, keepdims=True)).astype(x.dtype)
 
 
@@ -240,9 +238,6 @@ def _twins(rows: Floats, fs: float) -> NDArray[np.intp]:
     Pieces are compared by their smoothed slope, which ignores wander and most of the noise that
     is to be measured. No beat is detected, so any rate or rhythm will do.
     """
-    from scipy.ndimage import gaussian_filter1d
-    from scipy.signal import fftconvolve
-
     size, length = max(round(_PIECE * fs), 2), rows.shape[1]
     if length < 3 * size:
         return np.empty((len(rows), 0), np.intp)
@@ -251,8 +246,9 @@ def _twins(rows: Floats, fs: float) -> NDArray[np.intp]:
     starts = np.arange(0, length - size + 1, size)
     pieces = slope[:, : starts[-1] + size].reshape(len(rows), -1, size)
     # |a - b|² = |a|² - 2 a·b + |b|², and the first term is the same wherever b lies.
-    energy = fftconvolve(slope**2, np.ones((1, size), np.float32), "valid", axes=-1)
-    distance = fftconvolve(slope[:, None], -2 * pieces[..., ::-1], "valid", axes=-1)
-    distance += energy[:, None]
+    n = fft.next_fast_len(length, real=True)
+    spectra = fft.rfft(-2 * pieces, n).conj() * fft.rfft(slope, n)[:, None]
+    spectra += fft.rfft(np.ones(size, np.float32), n).conj() * fft.rfft(slope**2, n)[:, None]
+    distance = fft.irfft(spectra, n, overwrite_x=True)[..., : length - size + 1]
     distance[:, abs(np.arange(length - size + 1) - starts[:, None]) < size / 2] = np.inf
     return (distance.argmin(axis=-1)[..., None] + np.arange(size)).reshape(len(rows), -1)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import butter, lfilter, sosfiltfilt
 
 from wavelib._types import Floats
 from wavelib.physiology.ecg.denoising import remove_wander
+from wavelib.physiology.zero_phase import butterworth
 from wavelib.recordings.datasets import DataSet
 from wavelib.recordings.model import Signal
 from wavelib.studies.exhibits import fidelity
@@ -37,8 +37,8 @@ def draw_noise(
             rng.integers(max(len(x) - length, 1)) + np.arange(length), mode="wrap"
         )
     if not recorded:
-        pole = np.exp(-2 * np.pi * 20 / like.fs)
-        noises["coloured"] = lfilter([1], [1, -pole], rng.standard_normal(length))
+        fading = np.exp(-2 * np.pi * 20 * np.arange(0, 0.3, 1 / like.fs))  # a low-pass at 20 Hz
+        noises["coloured"] = np.convolve(rng.standard_normal(length), fading)[:length]
     return {kind: (x - x.mean()) / x.std() for kind, x in noises.items()}
 
 
@@ -74,7 +74,7 @@ def make_trials(
 
 def low_pass(x: Floats, *, fs: float) -> Floats:
     """Apply a fourth-order Butterworth filter at 40 Hz, forwards and backwards."""
-    return sosfiltfilt(butter(4, 40, fs=fs, output="sos"), x)
+    return butterworth(x, fs, order=4, high=40)
 
 
 def by_coin_toss(
