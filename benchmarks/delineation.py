@@ -76,6 +76,24 @@ def accuracy() -> Iterator[Row]:
             yield Row(f"Bias ± pooled SD (found, true): {title}, {subjects}", cells)
 
 
+def tempos() -> Iterator[Row]:
+    """Play four minutes of each held-out record of MIT-BIH at other speeds, and find its beats."""
+    data = wavelib.dataset("mitdb")
+    names = [name for name in data.records if part(f"mitdb/{name}") == "held out"]
+    records = [data.read(name, start=300, stop=540) for name in names]
+    for rate in (30, 40, 120, 200, 260, 400, 600, 800):
+        counts = np.zeros(3)
+        for record in records:
+            lead = record[0]
+            labelled = scoring.labelled_beats(lead, record.events).samples
+            found = ecg.find_beats(lead.samples, fs=lead.fs * rate / (len(labelled) / 4))
+            partner = scoring.match(labelled, found, tolerance=scoring.WINDOW * lead.fs)
+            counts += np.sum(partner >= 0), len(labelled), len(found)
+        shares = {"Found": counts[0] / counts[1], "True": counts[0] / counts[2]}
+        cells = {"Beats a minute": str(rate)} | {k: f"{v:.1%}" for k, v in shares.items()}
+        yield Row(f"Beats of {len(records)} held-out records, played at other speeds", cells)
+
+
 def speed() -> Iterator[Row]:
     signal = wavelib.bundled("ecg-100")[0]
     for name, method in METHODS.items():
@@ -92,5 +110,6 @@ def measure() -> Iterator[Row]:
     yield from speed()
     try:
         yield from accuracy()
+        yield from tempos()
     except wavelib.InputError as error:
         print(f"The errors of the delineators are left out. {error}", file=sys.stderr)

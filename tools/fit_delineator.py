@@ -9,9 +9,10 @@ subjects of LUDB whose number leaves 1 or 5 when divided by 6, and the 21 record
 and 14 of MIT-BIH in `TUNING`. MIT-BIH has no marked waves. It teaches only whether a beat has a
 P wave, which we infer from its labels of beat and rhythm.
 
-Fast and small hearts, noise and absent P waves are rare in these records, so some leads of LUDB are
-also used in an altered copy. The weights of a mark maximise the probability of the cardiologists'
-marks, less a ridge penalty; that problem is convex, and Newton's method solves it.
+Fast and small hearts, noise, absent P waves and paced fibrillation are rare in these records, so
+some leads of LUDB are also used in an altered copy. The weights of a mark maximise the probability
+of the cardiologists' marks, less a ridge penalty; that problem is convex, and Newton's method
+solves it.
 """
 
 import argparse
@@ -35,7 +36,7 @@ from wavelib.studies.exhibits.delineation import TUNING, part
 RIDGE = 20.0
 # Its flutter waves keep step with the beats, so that no sign tells them from P waves.
 FLUTTER = "ludb/35"
-P_WAVES_LOST = 0.008  # the share of LUDB's marked P waves that may be called absent
+P_WAVES_LOST = 0.015  # the share of LUDB's marked P waves that may be called absent
 # The beats of one lead are near copies, so only a share of each kind is fitted to.
 SHARES = {"ludb": 0.4, "qtdb": 1.0, "qtdb, lead 2": 0.5, "fast": 0.4, "noisy": 0.4, "small": 0.4}
 P_ONSET, P_PEAK, P_END, QRS_ONSET, R_PEAK, QRS_END, T_PEAK, T_END = range(8)
@@ -91,6 +92,21 @@ def without_p(x: NDArray, table: NDArray) -> NDArray:
     for first, last in table[np.isfinite(table[:, :3]).all(axis=1)][:, [0, 2]].astype(int):
         x[first : last + 1] = np.linspace(x[first], x[last], last + 1 - first)
     return x
+
+
+def ripples(
+    x: NDArray, fs: float, table: NDArray, rng: np.random.Generator
+) -> tuple[NDArray, NDArray]:
+    """Replace the P waves by the ripples of fibrillating atria, and leave the rhythm as it is.
+
+    That is how fibrillation looks when a pacemaker drives the ventricles.
+    """
+    rest = without_p(x, table)
+    hertz = np.fft.rfftfreq(len(x), 1 / fs)
+    band = np.exp(-0.5 * ((hertz - rng.uniform(4.5, 7.5)) / rng.uniform(0.7, 2)) ** 2)
+    waves = np.fft.irfft(band * np.fft.rfft(rng.standard_normal(len(x))), len(x))
+    size = np.abs(x - rest).max() * 10 ** rng.uniform(-1.3, -0.5)
+    return rest + size * waves / waves.std(), np.where(np.arange(8) == R_PEAK, table, np.nan)
 
 
 def hurried(
@@ -156,6 +172,9 @@ def examples() -> Iterator[Example]:
                 yield example(
                     "small", recording.name, x, fs / rng.uniform(0.65, 0.85), table, has_p
                 )
+            elif 0.8 < draw < 0.95:
+                y, beats = ripples(x, fs, table, np.random.default_rng(round(1e9 * draw)))
+                yield example("ripples", recording.name, y, fs, beats, 0 * has_p)
             elif draw > 0.95:
                 gone = rng.random(len(table)) < rng.choice([0.2, 1])
                 y = without_p(x, table[gone]) + rng.uniform(0.003, 0.015) * noise

@@ -38,6 +38,13 @@ def test_a_wave_is_nan_where_it_is_absent(change, wave, column):
     assert marks[column].isna().tolist() == np.isnan(heart.peaks[wave]).tolist()
 
 
+def test_ripples_under_a_regular_rhythm_are_seldom_taken_for_p_waves():
+    heart = ecg.simulate(60, fs=250, heart_rate=60, variability=0, add={"P": -0.14}, noise=0.005)
+    phase = np.cumsum(np.random.default_rng(0).normal(6, 12, len(heart.clean))) / 250
+    marks = ecg.delineate(heart.signal.samples + 0.04 * np.sin(2 * np.pi * phase), fs=250)
+    assert marks.p_peak.notna().mean() < 0.2
+
+
 def test_a_lengthening_pr_interval_survives_averaging():
     heart = ecg.simulate(60, fs=500, heart_rate=60, delay={"P": [0, -0.03, -0.06]}, noise=0.01)
     pr = measure_intervals(ecg.delineate(heart.signal.samples, fs=500), fs=500).PR

@@ -21,7 +21,7 @@ from wavelib.transforms.dyadic import slope
 MARKS = ("p_onset", "p_peak", "p_end", "qrs_onset", "r_peak", "qrs_end", "t_peak", "t_end")
 
 _SMALLEST = 0.008  # a P or T wave lower than this share of its QRS complex is absent
-_LOW, _VAGUEST, _IRREGULAR = 0.15, 0.2, 0.06  # a share of the QRS complex, s, and a share of RR
+_LOW, _VAGUEST = 0.15, 0.2  # a share of the QRS complex, and s
 
 
 @dataclass(frozen=True)
@@ -120,8 +120,8 @@ def mark_waves(leads: Sequence[Lead], model: Model) -> Waves:
     t_peak = model.place(clues.t_peak(levels, room))
     t_end = model.place(clues.t_end(levels, room, t_peak))
     size = _height(levels[4], T_LAGS, end.time, t_end.time) / qrs_height
-    # A low wave whose end could be anywhere is lost among the ripples of an irregular rhythm.
-    lost = (size < _LOW) & (t_end.spread > _VAGUEST) & (rhythm.irregular > _IRREGULAR)
+    # A low wave whose end could be anywhere is lost in noise, or among the ripples of the atria.
+    lost = (size < _LOW) & (t_end.spread > _VAGUEST)
     t_odds = np.where((size > _SMALLEST) & ~lost, 10, -10)
 
     zero = np.zeros_like(size)
@@ -184,8 +184,8 @@ def _signs_of_p(
     """Return what speaks for or against each P wave, a column each.
 
     The ripples of atrial fibrillation pass for P waves one at a time, but they come with an
-    irregular rhythm, and do not return to the same place in each beat. A ventricular beat is
-    early and wide, and what lies before it is the T wave of the beat before.
+    irregular rhythm, unless a pacemaker sets it, and do not return to the same place in each beat.
+    A ventricular beat is early and wide, and what lies before it is the T wave of the beat before.
     """
     usual = partial(_usual, leads)
     recurs, halves = np.hsplit(recurrence, 2)
@@ -193,13 +193,17 @@ def _signs_of_p(
     irregular = np.log(rhythm.irregular.clip(0.03, 0.15) / 0.03)
     lag, width = peak.time - qrs[0], qrs[1] - qrs[0]
     wanders = usual(np.abs(lag - usual(lag)), 35)
+    vague, mostly_vague = (
+        np.log((spread + 0.01) / 0.035).clip(min=0) for spread in (peak.spread, usual(peak.spread))
+    )
     return {
         "constant": np.ones_like(size),
         "size": np.log(size.clip(0.004, 0.022)),
         "small, and differs between halves": np.log(size.clip(0.004, 0.04) / 0.04) * (halves - 1),
         "irregular, and does not recur": irregular * fails,
         "irregular, and seldom recurs": irregular * mostly_fails,
-        "irregular, and vague": irregular * np.log((peak.spread + 0.01) / 0.035).clip(min=0),
+        "irregular, and vague": irregular * vague,
+        "vague, and differs between halves": mostly_vague * (0.9 - usual(halves)).clip(0, 0.7),
         "early, and does not recur": np.log(0.95 / rhythm.early).clip(0, 0.35) * fails,
         "wanders, and seldom recurs": np.log(wanders / 0.004 + 1) * mostly_fails,
         "wider QRS than usual": (width - usual(width, 30) - 0.012).clip(0, 0.05),

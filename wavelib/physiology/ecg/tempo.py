@@ -16,7 +16,8 @@ _STRETCHES = 2.0 ** (np.arange(-8, 5) / 2)  # of the wavelet of level 2, in half
 _HUMAN = 2.3  # the stretch that the usual QRS complex of the tuning records answers best
 _NARROW = 0.42  # of that width; under 1% of their leads are narrower, by noise or a pacing spike
 _WIDEST = 0.9  # a wider complex leaves no room for a fast rate
-_BRISK, _FAST, _FASTEST = 0.45, 0.27, 0.055  # s between beats: 133, 222 and 1,090 a minute
+# Seconds between beats, at 133, 222, 250 and 1,090 a minute.
+_BRISK, _FAST, _RACING, _FASTEST = 0.45, 0.27, 0.24, 0.055
 
 
 def find_time_scale(x: ArrayLike | Sampled, *, fs: float | None = None) -> float:
@@ -26,8 +27,8 @@ def find_time_scale(x: ArrayLike | Sampled, *, fs: float | None = None) -> float
     complex. The result is exactly 1 unless most of the signal holds a train of sharp and similar
     beats that is either faster than 220 a minute, or faster than 130 and narrower than human beats
     are. So a child or a dog usually gets 1. Their beats are found all the same, but their waves
-    are better marked with a `time_scale` of about 0.7. Many large ectopic beats can hide a small
-    heart's train, and then too the scale must be given.
+    are better marked with a `time_scale` of about 0.7. Very many large ectopic beats can hide a
+    small heart's train, and then too the scale must be given.
 
     Parameters
     ----------
@@ -52,7 +53,7 @@ def find_time_scale(x: ArrayLike | Sampled, *, fs: float | None = None) -> float
     for start in starts:
         piece, run = thin(x[start : start + length].astype(np.float64), fs / 4)
         scales.append(_scale(piece, fs / run))
-        if 2 * scales.count(1.0) > len(starts):
+        if 2 * scales.count(1.0) >= len(starts):
             return 1.0
     return round(float(np.median([scale for scale in scales if scale < 1])), 2)
 
@@ -85,16 +86,21 @@ def _scale(x: NDArray, fs: float) -> float:
     near = np.maximum(answers - 0.8 * answers[best], 0)
     width = 2 ** (near @ np.log2(stretches) / near.sum()) / _HUMAN
     blunt = tops[best] < (3.8 if width < _NARROW else 4.5) * floors[best]  # as flutter is
-    if width > _WIDEST or blunt:
+    if blunt:
         return 1.0
-    beats = _clear_beats(x, fs, min(width, 0.55))
-    if len(beats) < 5:
-        return 1.0
+    # Large ectopic beats set the width, though the ordinary ones may be a third as wide.
+    return _fast_train(x, fs, width, _FAST) or _fast_train(x, fs, width / 3, _RACING) or 1.0
+
+
+def _fast_train(x: NDArray, fs: float, width: float, slowest: float) -> float | None:
+    """Return the time scale, if beats of this width form a train that is too fast for a human."""
+    if width > _WIDEST or len(beats := _clear_beats(x, fs, np.clip(width, 0.07, 0.55))) < 5:
+        return None
     short, usual, long = np.percentile(np.diff(beats), [20, 50, 75]) / fs
-    brisk = width < _NARROW and long < _BRISK
-    fast = usual < _FAST and long < (2.2 if width < 0.6 or long < 0.2 else 1.3) * short
+    brisk = slowest == _FAST and width < _NARROW and long < _BRISK
+    fast = usual < slowest and long < (2.2 if width < 0.6 or long < 0.2 else 1.3) * short
     if not (brisk or fast) or usual < _FASTEST or len(beats) * long * fs < 0.5 * len(x):
-        return 1.0
+        return None
     return float(np.clip(np.sqrt(width * usual / 0.6), 0.08, 0.7))
 
 
