@@ -3,10 +3,15 @@ BIN := .venv/bin
 READY := .venv/ready
 export WAVELIB_CACHE ?= $(CURDIR)/_build/cache
 
-.PHONY: book test test-lowest lint pdf bench refresh clean
+.PHONY: book lite test test-lowest lint pdf bench refresh clean
 
 book: $(READY)
 	$(BIN)/wavelib book
+
+# PYODIDE=PATH names a local copy of Pyodide, in place of its official release.
+lite: $(READY)
+	$(BIN)/pip install --quiet --constraint requirements.txt --editable ".[lite]"
+	$(BIN)/wavelib book --lite $(if $(PYODIDE),--pyodide "$(PYODIDE)")
 
 # The cells of a notebook share a kernel, so each file stays on one worker.
 test: $(READY)

@@ -86,7 +86,10 @@ def tempos() -> Iterator[Row]:
         for record in records:
             lead = record[0]
             labelled = scoring.labelled_beats(lead, record.events).samples
-            found = ecg.find_beats(lead.samples, fs=lead.fs * rate / (len(labelled) / 4))
+            fs = lead.fs * rate / (len(labelled) / 4)
+            if fs < 100:  # a fast heart, slowed beyond the lowest rate that is accepted
+                continue
+            found = ecg.find_beats(lead.samples, fs=fs)
             partner = scoring.match(labelled, found, tolerance=scoring.WINDOW * lead.fs)
             counts += np.sum(partner >= 0), len(labelled), len(found)
         shares = {"Found": counts[0] / counts[1], "True": counts[0] / counts[2]}

@@ -55,12 +55,20 @@ def book(
     only: Annotated[
         list[str] | None, typer.Option(metavar="STUDY", help="Leave the other notebooks out.")
     ] = None,
+    lite: Annotated[bool, typer.Option("--lite", help="Let a browser run the chapters.")] = False,
+    pyodide: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="As --lite, with this copy of Pyodide.")
+    ] = None,
 ) -> None:
     """Execute the notebooks that have changed, and build the book."""
     from wavelib.publish.book import build
+    from wavelib.publish.lite.site import Lite
 
-    build(out, fetch=fetch, only=only or [])
+    extra = Lite.prepare(pyodide) if lite or pyodide else None
+    build(out, fetch=fetch, only=only or [], lite=extra)
     print(f"The book is at {out / 'index.html'}")
+    if extra:
+        print(f"To run its chapters, serve it: python -m http.server --directory {out}")
 
 
 @app.command("list")

@@ -18,6 +18,14 @@ class RunError(RuntimeError):
     """A notebook or a build stopped for a reason other than bad input."""
 
 
+def lacking(error: ImportError, purpose: str) -> InputError:
+    """Say that a feature needs a package which is not there, as some are not in a browser."""
+    package = (error.name or "").partition(".")[0]
+    return InputError(
+        f"{purpose} needs the package {package}, which only a full installation of wavelib has."
+    )
+
+
 def spell(message: str, settings: Mapping[str, str]) -> str:
     """Write the settings in a message as a command line or a form calls them."""
     return re.sub(r"`(\w+)`", lambda found: settings.get(found[1], found[0]), message)

@@ -24,6 +24,7 @@ jobs:
       - run: make pdf
         env:
           CHROMIUM: google-chrome  # the runner's chromium has no usable sandbox
+      - run: make lite
       - run: cp _build/wavelets-in-biomedical-signals.pdf _build/html/
       - uses: actions/upload-pages-artifact@v3
         with:

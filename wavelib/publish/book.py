@@ -10,7 +10,7 @@ import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import as_completed
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import yaml
 
@@ -24,10 +24,15 @@ from wavelib.running.execution import Execution, workers
 from wavelib.studies import markup
 from wavelib.studies.results import FORMAT
 
+if TYPE_CHECKING:
+    from wavelib.publish.lite.site import Lite
+
 _MANIFEST = ".wavelib-files"
 
 
-def build(out: Path, *, fetch: bool = False, only: Sequence[str] = ()) -> None:
+def build(
+    out: Path, *, fetch: bool = False, only: Sequence[str] = (), lite: "Lite | None" = None
+) -> None:
     """Write the book to ``out``, which changes only once everything has succeeded."""
     runs = catalogue.runs()
     names = dict.fromkeys(run.notebook.stem for run in runs)
@@ -51,6 +56,9 @@ def build(out: Path, *, fetch: bool = False, only: Sequence[str] = ()) -> None:
     site = {p.relative_to(html).as_posix(): p.read_bytes() for p in html.rglob("*") if p.is_file()}
     claims = [{"format": FORMAT} | entry for entry in scoreboard.collect(results)]
     site["claims.json"] = json.dumps(claims, indent=1, ensure_ascii=False).encode()
+    if lite:
+        _say("Adding JupyterLite")
+        site = lite.added_to(site, runs)
     _mirror(site, out)
 
 

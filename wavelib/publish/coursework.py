@@ -51,15 +51,11 @@ def write_course(out: Path, *, seed: int = 0, slides: bool = True) -> None:
             "Choose a new folder for --out."
         )
     check_writable(out)
-    notebooks = {path.stem: _for_class(path, seed) for path in sorted(_SOURCES.glob("*.ipynb"))}
     # Built elsewhere, so that a failure leaves no half of a course, and because nbgrader takes
     # brackets in a folder's name for a pattern.
     with tempfile.TemporaryDirectory(prefix="wavelib-") as scratch:
         made = Path(scratch)
-        for name, notebook in notebooks.items():
-            (made / "source" / name).mkdir(parents=True)
-            nbformat.write(notebook, made / "source" / name / f"{name}.ipynb")
-        shutil.copyfile(_SOURCES / _CONFIG, made / _CONFIG)
+        notebooks = _write_sources(made, seed)
         (made / "README.md").write_text(_readme(notebooks, seed), encoding="utf-8")
         exam.write_exam(made / "exam", seed)
         project = report.markdown_html((_SOURCES / "project.md").read_text(encoding="utf-8"))
@@ -72,6 +68,23 @@ def write_course(out: Path, *, seed: int = 0, slides: bool = True) -> None:
         for name in _CONTENTS:
             if (made / name).exists():
                 shutil.move(made / name, out / name)
+
+
+def for_students() -> dict[str, NotebookNode]:
+    """Return each assignment as nbgrader releases it: with no solution and no hidden test."""
+    with tempfile.TemporaryDirectory(prefix="wavelib-") as scratch:
+        names = _write_sources(Path(scratch), seed=0)
+        _release(Path(scratch))
+        return {n: catalogue.load(Path(scratch, "release", n, f"{n}.ipynb")) for n in names}
+
+
+def _write_sources(course: Path, seed: int) -> dict[str, NotebookNode]:
+    notebooks = {path.stem: _for_class(path, seed) for path in sorted(_SOURCES.glob("*.ipynb"))}
+    for name, notebook in notebooks.items():
+        (course / "source" / name).mkdir(parents=True)
+        nbformat.write(notebook, course / "source" / name / f"{name}.ipynb")
+    shutil.copyfile(_SOURCES / _CONFIG, course / _CONFIG)
+    return notebooks
 
 
 def _for_class(path: Path, seed: int) -> NotebookNode:

@@ -65,8 +65,11 @@ def render(done: Execution) -> str:
     return page(catalogue.title(done.notebook), _with_flags(body), _provenance(done))
 
 
-def brief(done: Execution, chapter: str) -> str:
-    """Render what the cells showed, without their code, under the name of the recording."""
+def brief(done: Execution, chapter: str, *, commands: bool = True) -> str:
+    """Render what the cells showed, without their code, under the name of the recording.
+
+    Without ``commands`` the report speaks of no command line, for a reader who has none.
+    """
     source, study = done.results["input"], done.results["study"]
     shown = [
         _cell(cell) if cell.cell_type == "markdown" else "".join(map(output_html, cell.outputs))
@@ -80,14 +83,17 @@ def brief(done: Execution, chapter: str) -> str:
         f"study {study}",
     ]
     about = markup.block(escape(" · ".join(filter(None, facts))), "caption")
+    how = (
+        " Run again with <code>--full</code> to get it, on this recording. "
+        f"<code>wavelib list {escape(study)}</code> shows the settings, and "
+        "<code>-p NAME=VALUE</code> changes one."
+    )
     more = (
         f"<p>The chapter “{escape(chapter)}” of <cite>Wavelets in Biomedical Signals</cite> "
-        "explains the method. Run again with <code>--full</code> to get it, on this recording. "
-        f"<code>wavelib list {escape(study)}</code> shows the settings, and "
-        "<code>-p NAME=VALUE</code> changes one.</p>"
+        f"explains the method.{how * commands}</p>"
     )
     body = "\n".join([f"<h1>{escape(source['file'])}</h1>", about, *shown])
-    return page(source["file"], _with_flags(body), more + _provenance(done))
+    return page(source["file"], _with_flags(body) if commands else body, more + _provenance(done))
 
 
 def _with_flags(html: str) -> str:

@@ -23,12 +23,13 @@ def run_study(
     *,
     progress: TextIO | None = None,
     full: bool = False,
+    in_browser: bool = False,
 ) -> Results:
     """Run a study's notebook, and write its report, notebook, results, tables and figures.
 
     With a file the report is about that recording, unless the ``full`` chapter is asked for or the
     notebook tags no cell ``report``. Nothing in ``out`` changes until the run has succeeded.
-    Files there that no run wrote stay.
+    Files there that no run wrote stay. ``in_browser`` starts no kernel, and names no command.
     """
     notebook = catalogue.load(path)
     if given.get("file") and "file" not in parameters.declared(notebook):
@@ -46,8 +47,11 @@ def run_study(
     chosen = select_cells(notebook, source, brief=brief)
     with tempfile.TemporaryDirectory(prefix="wavelib-") as scratch:
         made = Path(scratch)
-        done = execute(chosen, path.stem, values, made, progress=progress)
-        page = report.brief(done, catalogue.title(notebook)) if brief else report.render(done)
+        done = execute(chosen, path.stem, values, made, progress=progress, here=in_browser)
+        if brief:
+            page = report.brief(done, catalogue.title(notebook), commands=not in_browser)
+        else:
+            page = report.render(done)
         (made / "report.html").write_text(page, encoding="utf-8")
         for cell in done.notebook.cells:
             if cell.cell_type == "markdown":

@@ -7,7 +7,7 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from wavelib.errors import InputError
+from wavelib.errors import InputError, lacking
 from wavelib.recordings.formats.catalogue import Format, format_of
 from wavelib.recordings.formats.tables.vocabulary import is_private_entry
 from wavelib.recordings.model import Recording, Signal, checked_rate, index_range
@@ -86,11 +86,14 @@ def read(
 
 
 def _contents(file: Path, form: Format, request: Request) -> Contents:
-    reader = importlib.import_module(f"wavelib.recordings.formats.{form.module}")
     try:
+        reader = importlib.import_module(f"wavelib.recordings.formats.{form.module}")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the libraries' remarks; ours are in the notes
             return reader.read(file, request)
+    except ModuleNotFoundError as error:
+        reason = lacking(error, f"Reading this {form.title} file")
+        raise InputError(f"{reason} Or export it as CSV or EDF.") from error
     except (InputError, ImportError, MemoryError):
         raise
     except Exception as error:

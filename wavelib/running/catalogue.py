@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import nbformat
-import yaml
 from nbformat import NotebookNode
 
 from wavelib import _paths
@@ -84,6 +83,8 @@ def tags(cell: NotebookNode) -> list[str]:
 
 def runs() -> list[Run]:
     """Return every run of the book in reading order, from ``book/runs.yml``."""
+    import yaml
+
     listed = yaml.safe_load((_paths.BOOK / "runs.yml").read_text(encoding="utf-8"))
     return [
         Run(_paths.NOTEBOOKS / f"{name}.ipynb", tuple(filter(None, sets.split("+"))), part, title)

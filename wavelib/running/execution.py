@@ -1,11 +1,9 @@
-"""Executing one notebook with papermill, in a kernel of this very interpreter."""
+"""Executing one notebook: choosing its cells, running them, and collecting what they found."""
 
 import copy
 import json
-import logging
 import os
 import re
-import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -14,14 +12,10 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import nbformat
-import papermill
-from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
-from papermill.exceptions import PapermillExecutionError
 
-from wavelib.errors import InputError, RunError
-from wavelib.running import catalogue, kernel, parameters
-from wavelib.studies import markup, results
+from wavelib.running import catalogue, parameters
+from wavelib.studies import results
 
 # A last cell, removed again, reports which of the library's files the run depended on.
 _LIST_MODULES = (
@@ -76,18 +70,30 @@ def execute(
     folder: Path,
     *,
     progress: TextIO | None = None,
+    here: bool = False,
 ) -> Execution:
     """Check the parameters, then run every cell. The notebook's files are written to ``folder``.
 
-    Raises ``InputError`` where a cell did, and ``RunError`` for any other failure.
+    Papermill runs the cells in a new kernel. With ``here`` they run in this process instead, as they
+    must in a browser. Raises ``InputError`` where a cell did, and ``RunError`` for any other
+    failure.
     """
     values = parameters.validate(notebook, given)
     defaults = {key: p.default for key, p in parameters.declared(notebook).items()}
     notebook = copy.deepcopy(notebook)
     notebook.cells.append(nbformat.v4.new_code_cell(_LIST_MODULES))
-    # In a thread of its own nbclient leaves Ctrl-C to us, instead of reporting a dead kernel.
-    with workers(1) as pool:
-        done = pool.submit(_run_cells, notebook, name, values, folder, progress).result()
+    announce = _announcer(notebook, progress)
+    if here:
+        from wavelib.running import in_process
+
+        done = in_process.run_cells(notebook, name, values, folder, announce)
+    else:
+        from wavelib.running import kernel
+
+        # In a thread of its own nbclient leaves Ctrl-C to us, instead of reporting a dead kernel.
+        with workers(1) as pool:
+            job = pool.submit(kernel.run_cells, notebook, name, values, folder, announce, progress)
+            done = job.result()
     modules = json.loads("".join(output.get("text", "") for output in done.cells.pop().outputs))
     _tidy(done)
     findings: dict[str, Any] = next((n["findings"] for n in notes(done) if "findings" in n), {})
@@ -131,6 +137,8 @@ def workers(count: int | None = None) -> Iterator[ThreadPoolExecutor]:
 
     Ctrl-C ends every kernel of this process. Any failure drops the work that has not begun.
     """
+    from wavelib.running import kernel
+
     pool = ThreadPoolExecutor(count or min(4, usable_cores()))
     try:
         yield pool
@@ -140,41 +148,6 @@ def workers(count: int | None = None) -> Iterator[ThreadPoolExecutor]:
         raise
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _run_cells(
-    notebook: NotebookNode, name: str, values: dict[str, Any], folder: Path, progress: TextIO | None
-) -> NotebookNode:
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # its failures reach us as errors
-    with tempfile.TemporaryDirectory() as sockets:
-        try:
-            return papermill.execute_notebook(
-                notebook,
-                None,
-                parameters=values,
-                kernel_name="python3",
-                language="python",
-                progress_bar=False,
-                start_timeout=300,
-                stderr_file=progress,
-                kernel_manager_class=kernel.manager_class(folder, Path(sockets)),
-                on_cell_start=_announcer(notebook, progress),
-                record_timing=False,
-                shutdown_kernel="immediate",
-            )
-        except PapermillExecutionError as error:
-            if error.ename == InputError.__name__:
-                raise InputError(error.evalue) from None
-            trace = markup.strip_colours("\n".join(error.traceback))
-            raise RunError(
-                f"{name}.ipynb failed in code cell {error.exec_count}: "
-                f"{error.ename}: {error.evalue}\n\n{trace}"
-            ) from None
-        except DeadKernelError:
-            raise RunError(
-                f"The kernel running {name}.ipynb died, most often for lack of memory. "
-                "Try a shorter window with `start` and `stop`."
-            ) from None
 
 
 def _announcer(notebook: NotebookNode, progress: TextIO | None) -> Callable[..., None]:

@@ -131,6 +131,7 @@ class Chapter:
         """Pass ``items`` through, showing a progress bar once they have taken two seconds."""
         from tqdm import tqdm
 
+        tqdm.monitor_interval = 0  # its monitor is a thread, and a browser has none
         return tqdm(items, label, total, leave=False, file=sys.stderr, delay=2, mininterval=1)
 
 
