@@ -9,6 +9,7 @@ parts:
       - file: glossary
   - caption: Guide
     chapters:
+      - file: guide/browser
       - file: guide/install
       - file: guide/walk-through
       - file: guide/your-data

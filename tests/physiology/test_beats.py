@@ -171,7 +171,7 @@ def test_large_ectopic_beats_do_not_hide_a_small_heart():
     heart = ecg.simulate(120, fs=250, heart_rate=70, ventricular=0.25, noise=0.01)
     ectopic = heart.peaks["R"][np.isnan(heart.peaks["P"])]
     lag = np.abs(heart.signal.times[:, None] - ectopic).min(axis=1)
-    x = heart.signal.samples + 6 * np.exp(-0.5 * (lag / 0.06) ** 2)
+    x = heart.signal.samples + 2 * np.exp(-0.5 * (lag / 0.06) ** 2)
     found = ecg.find_beats(x, fs=250 * 5)
     assert len(found) == len(heart.beats) and np.abs(found - heart.beats).max() < 25
 

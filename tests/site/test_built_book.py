@@ -15,7 +15,7 @@ SITE = _paths.ROOT / "_build" / "html"
 PAGES = sorted(
     name
     for path in SITE.rglob("*.html")
-    if not (name := path.relative_to(SITE).as_posix()).startswith("_")
+    if not (name := path.relative_to(SITE).as_posix()).startswith(("_", "lite/"))
 )
 DESKTOP, PHONE = {"width": 1366, "height": 800}, {"width": 375, "height": 700}
 

@@ -88,6 +88,14 @@ def test_close_rows_in_any_order_equal_plain_convolution(wavelet, length, dtype,
         assert abs(row - signal.fftconvolve(padded, taps, "valid")).max() < error
 
 
+def test_a_failed_svd_costs_only_time(monkeypatch):
+    x, f = np.random.default_rng(1).standard_normal(500), np.geomspace(1.01, 45, 70)
+    monkeypatch.setattr(np.linalg, "svd", lambda a: 3 * [np.full_like(a, np.nan)])
+    s = cwt(x, fs=100, frequencies=f, mode="zero")
+    expected = [signal.fftconvolve(x, taps, "same") for taps in s._bank.taps]
+    np.testing.assert_allclose(s.coefficients, expected, atol=5e-9)
+
+
 def test_the_same_request_gets_the_same_filters():
     f = np.array([5.0, 10.0])
     first = cwt(X, fs=100, frequencies=f, wavelet=Morlet(q=4))

@@ -22,7 +22,12 @@ from wavelib.running.execution import Execution, execute, select_cells
 from wavelib.studies import provenance
 
 _PACKAGE = Path(wavelib.__file__).resolve().parent
-_RUNNER = ["running/execution.py", "running/kernel.py", "running/parameters.py", "studies/results.py"]
+_RUNNER = [
+    "running/execution.py",
+    "running/kernel.py",
+    "running/parameters.py",
+    "studies/results.py",
+]
 # The packages that can change a number or a picture.
 _COMPUTING = frozenset(
     [

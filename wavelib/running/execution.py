@@ -74,8 +74,8 @@ def execute(
 ) -> Execution:
     """Check the parameters, then run every cell. The notebook's files are written to ``folder``.
 
-    Papermill runs the cells in a new kernel. With ``here`` they run in this process instead, as they
-    must in a browser. Raises ``InputError`` where a cell did, and ``RunError`` for any other
+    Papermill runs the cells in a new kernel. With ``here`` they run in this process instead, as
+    they must in a browser. Raises ``InputError`` where a cell did, and ``RunError`` for any other
     failure.
     """
     values = parameters.validate(notebook, given)

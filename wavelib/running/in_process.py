@@ -25,7 +25,7 @@ class _Outputs(DisplayPublisher):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.cell: list[NotebookNode] = []
-        self.places: dict[str, NotebookNode] = {}
+        self.places: dict[str | None, NotebookNode] = {}
 
     def publish(self, data: Any, metadata: Any = None, *_: Any, **options: Any) -> None:
         output = from_dict(

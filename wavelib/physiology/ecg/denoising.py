@@ -5,7 +5,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
@@ -129,12 +128,13 @@ def denoise(
     margin = unit * max(8, min(filter_bank(wavelet).length, 40))
     count = max(round(length / (_STRETCH * fs)), 1)
     core = unit * math.ceil(length / count / unit)
+    rows = max(_BATCH // (core + 2 * margin), 1)
     cleaned = np.empty_like(x)
     for lead in np.ndindex(x.shape[:-1]):
         mean = x[lead].mean()
         padded = np.pad(x[lead] - mean, (margin, margin + -length % core), mode="symmetric")
-        stretches = sliding_window_view(padded, core + 2 * margin)[::core]
-        batches = np.array_split(stretches, min(1 + stretches.size // _BATCH, len(stretches)))
+        stretches = [padded[a : a + core + 2 * margin] for a in range(0, length, core)]
+        batches = (np.array(stretches[n : n + rows]) for n in range(0, len(stretches), rows))
         parts = [method.apply(batch, search)[:, margin:-margin] for batch in batches]
         cleaned[lead] = np.concatenate(parts).ravel()[:length] + mean
     return cleaned

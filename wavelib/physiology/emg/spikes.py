@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from wavelib._types import Floats
@@ -58,7 +59,7 @@ def cut(x: Floats, centres: Floats, reach: int) -> Floats:
     offsets = np.arange(1 - _LOBES, _LOBES + 1) - (centres[:, None] - whole)
     weights = np.sinc(offsets) * np.sinc(offsets / _LOBES)
     rows = x.take(whole + np.arange(1 - _LOBES - reach, _LOBES + reach + 1), mode="clip")
-    windows = np.lib.stride_tricks.sliding_window_view(rows, 2 * _LOBES, axis=1)
+    windows = sliding_window_view(rows, 2 * _LOBES, axis=1)
     return np.einsum("rtk,rk->rt", windows, weights / weights.sum(axis=1, keepdims=True))
 
 
@@ -115,13 +116,12 @@ def match(y: Sharpened, peaks: Floats, trains: list[Floats]) -> list[Floats]:
     cores = shapes[:, reach:-reach]
     energies = np.sum(cores**2, axis=1)
     rest = y.samples.copy()
-    windows = np.lib.stride_tricks.sliding_window_view(rest, 2 * reach + 1)
     groups: list[list[float]] = [[] for _ in trains]
     whole = np.rint(peaks).astype(int)
     for peak in whole[np.argsort(-np.abs(rest[whole]))]:
         if abs(rest[peak]) < abs(y.samples[peak]) / 2:
             continue
-        shifted = windows[peak - 2 * reach : peak + 1]
+        shifted = sliding_window_view(rest[peak - 2 * reach : peak + 2 * reach + 1], 2 * reach + 1)
         removed = 2 * shifted @ cores.T - energies
         at, best = divmod(int(removed[1:-1].argmax()), len(trains))
         before, top, after = removed[at : at + 3, best]

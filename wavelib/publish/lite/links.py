@@ -39,7 +39,9 @@ def added_to(book: Files, runs: list[Run], reasons: Mapping[str, str], start: st
     for name, text in files.items():
         if name.endswith(".html") and MARKER in text:
             lite = f"{pages.to_root(name)}lite/"
-            html = _button(f"{lite}lab/index.html?path={start}", "Open the notebooks in your browser")
+            html = _button(
+                f"{lite}lab/index.html?path={start}", "Open the notebooks in your browser"
+            )
             html += _button(f"{lite}report.html", "Get a report on your recording")
             files[name] = text.replace(MARKER, f"<p>{html}</p>".encode())
     return files

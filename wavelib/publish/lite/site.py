@@ -82,7 +82,7 @@ def _stamped(wheels: Files) -> Files:
 
 
 def _notebooks(chapters: list[Run]) -> Files:
-    """Return the reader's files: chapters, the students' assignments, and a page that lists them."""
+    """Return the reader's files: chapters, the students' assignments, and a list of both."""
     notebooks, parts = {}, {}
     for run in chapters:
         name = run.notebook.relative_to(_paths.NOTEBOOKS).as_posix()
@@ -140,4 +140,6 @@ def _jupyterlite(contents: Files, kernel: dict[str, Any]) -> Files:
         if done.returncode:
             raise RunError(f"JupyterLite could not be built.\n\n{done.stderr[-3000:]}")
         out = Path(scratch, "out")
-        return {p.relative_to(out).as_posix(): p.read_bytes() for p in out.rglob("*") if p.is_file()}
+        return {
+            p.relative_to(out).as_posix(): p.read_bytes() for p in out.rglob("*") if p.is_file()
+        }

@@ -25,10 +25,10 @@ def welch_density(
     """
     length = int((windows[0, 1] - windows[0, 0]) * signal.fs + 1e-6)
     firsts = np.round((windows[:, 0] - signal.start) * signal.fs).astype(int)
-    every = np.lib.stride_tricks.sliding_window_view(signal.samples, length)
+    firsts = np.minimum(firsts, len(signal.samples) - length)
     size = min(length, round(segment * signal.fs))
     parts = [
-        welch(every[np.minimum(some, len(every) - 1)], signal.fs, nperseg=size)
+        welch(np.array([signal.samples[a : a + length] for a in some]), signal.fs, nperseg=size)
         for some in np.array_split(firsts, min(len(firsts), 1 + len(firsts) * length // 2**21))
     ]
     return parts[0][0], np.concatenate([density for _, density in parts])

@@ -164,6 +164,8 @@ def _shapes(matrices: NDArray, tolerance: float) -> NDArray | None:
     every = (matrices / np.linalg.norm(matrices, axis=(1, 2), keepdims=True)).swapaxes(1, 2)
     every = every.reshape(-1, width) * columns**0.5
     shapes = np.linalg.svd(np.linalg.qr(every, mode="r"))[2].T
+    if not np.isfinite(shapes).all():  # Pyodide's SVD fails so, about once in 500 calls
+        return None
     # What the worst column loses when the shapes from each one onward are dropped.
     lost = np.cumsum((every @ shapes)[:, ::-1] ** 2, axis=1).max(axis=0)
     kept = int(np.sum(lost > tolerance**2))
