@@ -167,6 +167,14 @@ def test_a_human_heart_keeps_the_time_scale_1(trouble):
     assert ecg.find_time_scale(ecg.simulate(20, fs=1000, **trouble).signal) == 1
 
 
+@pytest.mark.parametrize("frequency", [16.7, 25, 50, 60, 100])
+@pytest.mark.parametrize("size", [0.3, 1, 3])
+def test_hum_is_not_taken_for_a_small_heart(frequency, size):
+    lead = wavelib.bundled("ecg-100")[0].window(0, 10)
+    hum = size * lead.samples.std() * np.sin(2 * np.pi * frequency * lead.times)
+    assert ecg.find_time_scale(lead.samples + hum, fs=lead.fs) == 1
+
+
 def test_large_ectopic_beats_do_not_hide_a_small_heart():
     heart = ecg.simulate(120, fs=250, heart_rate=70, ventricular=0.25, noise=0.01)
     ectopic = heart.peaks["R"][np.isnan(heart.peaks["P"])]

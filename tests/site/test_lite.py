@@ -4,7 +4,7 @@ import json
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import urlsplit
+from urllib.parse import urljoin, urlsplit
 from urllib.request import url2pathname
 from zipfile import ZipFile
 
@@ -56,10 +56,10 @@ def tab(book):
     sent = [request for request in requests if not request[1].startswith(("blob:", "data:"))]
     assert any(url.endswith("pyodide.asm.wasm") for _, url, _ in sent)  # workers are watched too
     for method, url, body in sent:
-        assert (method, body) == ("GET", None) and url.startswith(f"{book}/"), url
-        assert "Patient" not in url
-        path = SITE.parent / url2pathname(urlsplit(url).path).lstrip("/")
-        assert path.is_file(), url
+        assert (method, body) == ("GET", None) and "Patient" not in url
+        if url != urljoin(book, "/api/service-worker-heartbeat"):  # which the browser answers
+            assert url.startswith(f"{book}/")
+            assert (SITE.parent / url2pathname(urlsplit(url).path).lstrip("/")).is_file(), url
 
 
 def shown(tab):
@@ -81,8 +81,7 @@ def test_one_click_runs_a_chapter_to_its_stored_numbers(name, book, tab, printed
 
 def test_a_student_fails_an_assignments_self_checks_and_then_passes_them(book, tab, solutions):
     tab.goto(f"{book}/lite/lab/index.html?path=assignments/02-haar.ipynb&run")
-    tab.get_by_text("NotImplementedError", exact=False).first.wait_for(state="attached")
-    tab.wait_for_function(f"JSON.stringify({PANEL}.context.model.toJSON()).includes('ename')")
+    tab.wait_for_function(f"JSON.stringify({PANEL}?.context?.model ?? 0).includes('\"ename')")
     for place, source in solutions("02-haar").items():
         cell = f"{PANEL}.content.widgets[{place}].model.sharedModel"
         tab.evaluate(f"source => {cell}.setSource(source)", source)

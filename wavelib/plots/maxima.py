@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from wavelib.plots.style import COLOURS, GREY, axes, figure
@@ -80,6 +81,8 @@ def in_space(found: Sequence[MaximaLine], *, labels: Sequence[str] = (), ax: Any
     ax.locator_params(axis="x", nbins=4)
     ax.view_init(elev=24, azim=-74)
     ax.set_box_aspect((1.7, 1, 1), zoom=1.0)
+    # Until they are drawn, matplotlib 3.10 takes the labels to lie far outside the figure.
+    ax.draw(RendererAgg(1, 1, ax.figure.dpi))
     return ax
 
 

@@ -16,6 +16,7 @@ _STRETCHES = 2.0 ** (np.arange(-8, 5) / 2)  # of the wavelet of level 2, in half
 _HUMAN = 2.3  # the stretch that the usual QRS complex of the tuning records answers best
 _NARROW = 0.42  # of that width; under 1% of their leads are narrower, by noise or a pacing spike
 _WIDEST = 0.9  # a wider complex leaves no room for a fast rate
+_STANDS_OUT = 2.5  # times the median slope; a sine wave's steepest is 1.4 times its median
 # Seconds between beats, at 133, 222, 250 and 1,090 a minute.
 _BRISK, _FAST, _RACING, _FASTEST = 0.45, 0.27, 0.24, 0.055
 
@@ -107,10 +108,14 @@ def _fast_train(x: NDArray, fs: float, width: float, slowest: float) -> float | 
 def _clear_beats(x: NDArray, fs: float, scale: float) -> NDArray:
     """Return the samples of the strong deflections at a time scale, if they resemble each other."""
     factor = ceil(100 / (fs * scale))
-    found = find_candidates(refine(x, factor) if factor > 1 else x, factor * fs * scale)
+    x, fs = refine(x, factor) if factor > 1 else x, factor * fs * scale
+    found = find_candidates(x, fs)
     if len(found.strength) < 5:
         return np.empty(0)
     strong = found.strength > 0.35 * np.percentile(found.strength, 88)
+    # The cycles of a hum are alike too, but no steeper than what lies between them.
+    if np.median(found.steepness[strong]) < _STANDS_OUT * np.median(np.abs(slope(x, 2, fs=fs))):
+        return np.empty(0)
     shapes = found.shape[strong]
     twins = np.mean(shapes @ shapes.T > 0.9, axis=1)
     return found.samples[strong] / factor if np.median(twins) > 0.2 else np.empty(0)

@@ -29,7 +29,10 @@ PRELOADED = (
 #: Those that only JupyterLite's kernel needs, and those loaded when a cell imports them.
 FOR_KERNEL, ON_DEMAND = ("jedi", "micropip"), ("scikit-learn",)
 #: Pure wheels that the site carries, in the versions that are installed here.
-WHEELS = ("comm", "edfio", "et-xmlfile", "fsspec", "markdown-it-py", "mdurl", "openpyxl", "wfdb")
+WHEELS = (
+    "comm", "edfio", "et-xmlfile", "fsspec", "markdown-it-py", "mdurl", "openpyxl", "pymatreader",
+    "wfdb",
+)  # fmt: skip
 #: Those that only the upload page needs. Later versions of jsonschema need compiled code.
 FOR_REPORTS = (
     "attrs", "fastjsonschema", "jsonschema==4.17.3", "jupyter-core", "latex2mathml",

@@ -77,7 +77,7 @@ function startPython() {
 function show(files) {
   for (const link of document.querySelectorAll("#downloads a")) URL.revokeObjectURL(link.href);
   const labels = { "report.html": "The report", "results.zip": "Everything, as a zip file" };
-  const tables = Object.keys(files).filter((name) => name.endsWith(".csv"));
+  const tables = Object.keys(files).filter((name) => /\.(csv|edf)$/.test(name));
   $("#downloads").replaceChildren(...["report.html", ...tables, "results.zip"].map((name) => {
     const href = URL.createObjectURL(new Blob([files[name]], { type: TYPES[name.split(".").pop()] }));
     return element("li", {}, element("a", { href, download: name }, labels[name] ?? name));

@@ -19,12 +19,15 @@ def load_variables(path: Path, objects: list[str] | None = None) -> dict[str, An
     Strings, dates, tables and other objects hold no plain samples. They are left out, and their
     keys are added to `objects`.
     """
-    import h5py
     import pymatreader
 
-    from wavelib.recordings.formats.hdf5 import check_datasets, in_counting_order
+    with path.open("rb") as stream:
+        head = stream.read(520)
+    if hierarchical := b"\x89HDF\r\n\x1a\n" in (head[:8], head[512:]):
+        import h5py  # only here, so that older versions open in a browser, which lacks it
 
-    if hierarchical := h5py.is_hdf5(path):
+        from wavelib.recordings.formats.hdf5 import check_datasets, in_counting_order
+
         with h5py.File(path, "r") as file:
             check_datasets(file)
     else:

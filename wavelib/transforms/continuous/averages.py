@@ -96,7 +96,7 @@ class Tally:
         self.intervals = _intervals(intervals, step, start, self.length, bank.fs)
         # A sample belongs to an interval if start <= its time < stop, rounding errors aside.
         self.bounds = np.ceil((self.intervals - start) * bank.fs - 1e-6)
-        self.spans = np.clip(self.bounds, 0, self.length).astype(np.int64)
+        self.spans = np.clip(self.bounds, 0, self.length).astype(np.intp)
         empty = self.spans[:, 0] == self.spans[:, 1]
         if empty.any():
             first, last = self.intervals[empty.argmax()]
