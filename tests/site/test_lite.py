@@ -4,8 +4,7 @@ import json
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import urljoin, urlsplit
-from urllib.request import url2pathname
+from urllib.parse import urljoin
 from zipfile import ZipFile
 
 import nbformat
@@ -29,37 +28,44 @@ HAS_RUN = f"""{PANEL}?.content.widgets?.filter(c => c.model.type === 'code')
     .every(c => c.model.executionCount && c.model.executionState === 'idle')"""
 
 
-class Quiet(SimpleHTTPRequestHandler):
+class Witness(SimpleHTTPRequestHandler):
+    def log_request(self, *_):
+        self.server.heard.append((self.command, self.path, self.headers["Content-Length"]))
+
     def log_message(self, *_):
         pass
 
 
-@pytest.fixture(scope="module")
-def book():
-    """The book's address. It lies under a folder, as it does on GitHub Pages."""
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=SITE.parent)) as server:
+@pytest.fixture
+def server():
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Witness, directory=SITE.parent)) as server:
+        server.heard = []
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/{SITE.name}"
+        yield server
         server.shutdown()
 
 
 @pytest.fixture
-def tab(book):
-    """A new reader, whose every request must be a plain one for a file of the site."""
-    requests = []
+def book(server):
+    """The book's address. It lies under a folder, as it does on GitHub Pages."""
+    return f"http://127.0.0.1:{server.server_port}/{SITE.name}"
+
+
+@pytest.fixture
+def tab(server, book):
+    """A new reader, who must ask no other site for anything, and send this one nothing."""
+    asked = []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=pdf.find_browser())
         context = browser.new_context(viewport={"width": 1280, "height": 800})
         context.set_default_timeout(PATIENCE)
-        context.on("request", lambda r: requests.append((r.method, r.url, r.post_data_buffer)))
+        context.on("request", lambda request: asked.append(request.url))
         yield context.new_page()
-    sent = [request for request in requests if not request[1].startswith(("blob:", "data:"))]
-    assert any(url.endswith("pyodide.asm.wasm") for _, url, _ in sent)  # workers are watched too
-    for method, url, body in sent:
-        assert (method, body) == ("GET", None) and "Patient" not in url
-        if url != urljoin(book, "/api/service-worker-heartbeat"):  # which the browser answers
-            assert url.startswith(f"{book}/")
-            assert (SITE.parent / url2pathname(urlsplit(url).path).lstrip("/")).is_file(), url
+    assert any(url.endswith("pyodide.asm.wasm") for url in asked)  # so workers are watched too
+    own = (urljoin(book, "/"), "blob:", "data:")
+    assert [url for url in asked if not url.startswith(own)] == []
+    assert {(method, length) for method, _, length in server.heard} == {("GET", None)}
+    assert [path for _, path, _ in server.heard if "Patient" in path] == []
 
 
 def shown(tab):

@@ -35,7 +35,7 @@ function look() {
     const slow = Date.now() - began.get(kernel.id) > 120_000;
     return say(slow
       ? "Python has not loaded after two minutes. Check the connection, and reload the page."
-      : "Loading Python, about 45 MB. Your browser keeps it for next time.");
+      : "Loading Python, about 50 MB. Your browser keeps it for next time.");
   }
   if (toRun === panel.context.path) {
     toRun = null;

@@ -55,7 +55,7 @@ function startPython() {
   worker = new Worker("upload-worker.js", { type: "module" });
   worker.onerror = (event) => fail(event.message, false);
   worker.onmessage = ({ data }) => {
-    if ("loading" in data) status("Loading Python, about 45 MB. Your browser keeps it for next time.", data.loading);
+    if ("loading" in data) status("Loading Python, about 50 MB. Your browser keeps it for next time.", data.loading);
     else if (data.ready) {
       ready = true;
       if (running) status("Reading your file…");
