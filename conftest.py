@@ -12,6 +12,8 @@ collect_ignore = ["notebooks/coursework", "notebooks/tools"]
 _scratch = tempfile.TemporaryDirectory(prefix="wavelib-tests-")
 os.environ["WAVELIB_OUT"] = _scratch.name
 os.environ["TQDM_DISABLE"] = "1"
+# The tests run side by side, and OpenBLAS's threads would spin on each other's cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_configure(config: pytest.Config) -> None:

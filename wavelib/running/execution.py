@@ -139,6 +139,8 @@ def workers(count: int | None = None) -> Iterator[ThreadPoolExecutor]:
     """
     from wavelib.running import kernel
 
+    if count != 1:  # kernels side by side lose a third of their time to OpenBLAS's idle threads
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     pool = ThreadPoolExecutor(count or min(4, usable_cores()))
     try:
         yield pool
