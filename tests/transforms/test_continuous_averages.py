@@ -29,7 +29,9 @@ def test_blocks_agree_with_the_whole_transform(monkeypatch, wavelet, mode, dtype
         inside = size[..., (whole.times > start - 1e-9) & (whole.times < stop - 1e-9)]
         for ours, power in ((means.magnitude, 1), (means.power, 2)):
             expected = (inside**power).mean(axis=-1).filled(np.nan)
-            np.testing.assert_allclose(ours[..., index], expected, rtol=1e-6)
+            # Rounding is relative to the signal, whose size is 1, and not to a small coefficient.
+            floor = np.finfo(dtype).eps
+            np.testing.assert_allclose(ours[..., index], expected, rtol=1e-6, atol=floor)
     np.testing.assert_allclose(whole.average(intervals).power, means.power, rtol=1e-6)
     assert len(blocks) > 4
 
