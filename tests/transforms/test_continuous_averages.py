@@ -24,15 +24,14 @@ def test_blocks_agree_with_the_whole_transform(monkeypatch, wavelet, mode, dtype
     blocks = []
     means = cwt_average(x, intervals=intervals, progress=lambda b: blocks.extend(b) or b, **request)
     whole = cwt(x, **request)
+    floor = np.finfo(dtype).eps  # rounding scales with the signal, not with a small coefficient
     size = np.ma.masked_array(np.abs(whole.coefficients), [~whole.valid] * 2, dtype=float)
     for index, (start, stop) in enumerate(intervals):
         inside = size[..., (whole.times > start - 1e-9) & (whole.times < stop - 1e-9)]
         for ours, power in ((means.magnitude, 1), (means.power, 2)):
             expected = (inside**power).mean(axis=-1).filled(np.nan)
-            # Rounding is relative to the signal, whose size is 1, and not to a small coefficient.
-            floor = np.finfo(dtype).eps
             np.testing.assert_allclose(ours[..., index], expected, rtol=1e-6, atol=floor)
-    np.testing.assert_allclose(whole.average(intervals).power, means.power, rtol=1e-6)
+    np.testing.assert_allclose(whole.average(intervals).power, means.power, rtol=1e-6, atol=floor)
     assert len(blocks) > 4
 
 
