@@ -15,7 +15,7 @@ from wavelib.publish import pages
 from wavelib.publish.lite import links, packages, site
 from wavelib.running import catalogue
 
-DOWNLOAD = b'<a href="x.ipynb" download>Download this notebook</a>'
+PAGE = b'<h1>Title<a>#</a></h1><a href="x.ipynb" download>Download this notebook</a>'
 
 
 def secrets():
@@ -52,7 +52,7 @@ def test_neither_the_notebooks_nor_the_wheel_hold_a_solution_or_a_hidden_test():
 def test_a_chapter_has_a_button_or_else_a_reason_and_binder(repository, monkeypatch):
     monkeypatch.setattr(links, "repository", lambda: repository)
     runs = catalogue.runs()
-    book = {f"{pages.address(run)}.html": DOWNLOAD for run in runs}
+    book = {f"{pages.address(run)}.html": PAGE for run in runs}
     linked = links.added_to(book, runs, {"ecg-compression": "it needs <more>"}, site.START)
     for run in runs:
         page = BeautifulSoup(linked[f"{pages.address(run)}.html"], "html.parser")

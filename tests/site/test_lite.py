@@ -75,6 +75,7 @@ def shown(tab):
 @pytest.mark.parametrize("name", ["foundations/haar", "foundations/continuous"])
 def test_one_click_runs_a_chapter_to_its_stored_numbers(name, book, tab, printed):
     tab.goto(f"{book}/notebooks/{name}.html")
+    expect(tab.get_by_role("link", name="Run this chapter")).to_be_in_viewport()
     tab.get_by_role("link", name="Run this chapter").click()
     expect(tab.locator("#wavelib-progress")).to_contain_text("Loading Python", timeout=PATIENCE)
     tab.wait_for_function(HAS_RUN)

@@ -17,6 +17,7 @@ from wavelib.running.catalogue import Run
 #: Where a page of prose wants the two ways in.
 MARKER = b"<!-- links to the browser -->"
 _DOWNLOAD = re.compile(rb'<a href="[^"]*" download(="")?>Download this notebook</a>')
+_AFTER_TITLE = re.compile(rb"(?<=</a></h1>)")  # the title for printing has no link
 _PUBLIC_DATA = "its public data are too large, and cannot be downloaded there"
 
 
@@ -28,13 +29,15 @@ def added_to(book: Files, runs: list[Run], reasons: Mapping[str, str], start: st
         lite = f"{pages.to_root(page)}lite/"
         if reason := _PUBLIC_DATA if run.datasets else reasons.get(run.name):
             html = f"<p>A browser cannot run this page: {escape(reason)}. {_binder(run, home)}</p>"
+            place = _DOWNLOAD
         else:
             path = quote(run.notebook.relative_to(_paths.NOTEBOOKS).as_posix())
             html = _button(f"{lite}lab/index.html?path={path}&run", "Run this chapter")
             if run.name in catalogue.studies():
                 html += _button(f"{lite}report.html?study={run.name}", "Try it on your recording")
-        found = _DOWNLOAD.search(text := files[f"{page}.html"])
-        assert found, f"{page} has lost the link that its button goes beside"
+            html, place = f"<p>{html}</p>", _AFTER_TITLE
+        found = place.search(text := files[f"{page}.html"])
+        assert found, f"{page} has lost its title, or the link to its notebook"
         files[f"{page}.html"] = text[: found.start()] + html.encode() + text[found.start() :]
     for name, text in files.items():
         if name.endswith(".html") and MARKER in text:
