@@ -18,6 +18,11 @@ class RunError(RuntimeError):
     """A notebook or a build stopped for a reason other than bad input."""
 
 
+def cell_failed(notebook: str, count: int, kind: str, message: str, trace: str) -> RunError:
+    """Say which code cell of a notebook raised what."""
+    return RunError(f"{notebook}.ipynb failed in code cell {count}: {kind}: {message}\n\n{trace}")
+
+
 def lacking(error: ImportError, purpose: str) -> InputError:
     """Say that a feature needs a package which is not there, as some are not in a browser."""
     package = (error.name or "").partition(".")[0]

@@ -52,8 +52,7 @@ def build(
 
     work = cache.folder() / "books" / hashlib.sha256(bytes(out.resolve())).hexdigest()[:12]
     _mirror(_sources(done, list(fresh), complete=not only), work / "source")
-    html = _render(work)
-    site = {p.relative_to(html).as_posix(): p.read_bytes() for p in html.rglob("*") if p.is_file()}
+    site = pages.files_in(_render(work))
     claims = [{"format": FORMAT} | entry for entry in scoreboard.collect(results)]
     site["claims.json"] = json.dumps(claims, indent=1, ensure_ascii=False).encode()
     if lite:

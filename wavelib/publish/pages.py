@@ -7,6 +7,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import nbformat
@@ -22,6 +23,12 @@ from wavelib.studies import cards, markup
 
 Files = dict[str, bytes]
 _ZOOMABLE = re.compile(r'<img [^>]*?src="([^"]*)"[^>]*>')
+
+
+def files_in(folder: Path) -> Files:
+    """Read every file under a folder, by its name from there."""
+    paths = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
 def address(run: Run) -> str:

@@ -15,7 +15,7 @@ from nbformat import NotebookNode, from_dict
 from nbformat.v4 import new_code_cell
 from traitlets.config import Config
 
-from wavelib.errors import InputError, RunError
+from wavelib.errors import InputError, cell_failed
 from wavelib.running import catalogue
 
 
@@ -107,7 +107,5 @@ def _run(shell: Any, cell: NotebookNode, name: str) -> None:
     if isinstance(error, InputError | MemoryError | ModuleNotFoundError):
         raise error
     if error:
-        raise RunError(
-            f"{name}.ipynb failed in code cell {cell.execution_count}: "
-            f"{type(error).__name__}: {error}\n\n{''.join(traceback.format_exception(error))}"
-        )
+        trace = "".join(traceback.format_exception(error))
+        raise cell_failed(name, cell.execution_count, type(error).__name__, str(error), trace)

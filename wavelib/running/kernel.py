@@ -20,7 +20,7 @@ from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 from papermill.exceptions import PapermillExecutionError
 
-from wavelib.errors import InputError, RunError
+from wavelib.errors import InputError, RunError, cell_failed
 from wavelib.running import spare
 from wavelib.studies import markup
 
@@ -59,10 +59,7 @@ def run_cells(
             if error.ename == InputError.__name__:
                 raise InputError(error.evalue) from None
             trace = markup.strip_colours("\n".join(error.traceback))
-            raise RunError(
-                f"{name}.ipynb failed in code cell {error.exec_count}: "
-                f"{error.ename}: {error.evalue}\n\n{trace}"
-            ) from None
+            raise cell_failed(name, error.exec_count, error.ename, error.evalue, trace) from None
         except DeadKernelError:
             raise RunError(
                 f"The kernel running {name}.ipynb died, most often for lack of memory. "

@@ -90,15 +90,21 @@ def _scale(x: NDArray, fs: float) -> float:
     if blunt:
         return 1.0
     # Large ectopic beats set the width, though the ordinary ones may be a third as wide.
-    return _fast_train(x, fs, width, _FAST) or _fast_train(x, fs, width / 3, _RACING) or 1.0
+    scale = _fast_train(x, fs, width, _FAST, if_narrow=_BRISK)
+    return scale or _fast_train(x, fs, width / 3, _RACING) or 1.0
 
 
-def _fast_train(x: NDArray, fs: float, width: float, slowest: float) -> float | None:
-    """Return the time scale, if beats of this width form a train that is too fast for a human."""
+def _fast_train(
+    x: NDArray, fs: float, width: float, slowest: float, *, if_narrow: float = 0
+) -> float | None:
+    """Return the time scale, if beats of this width form a train that is too fast for a human.
+
+    They must be less than `slowest` seconds apart, or `if_narrow` if they are narrow too.
+    """
     if width > _WIDEST or len(beats := _clear_beats(x, fs, np.clip(width, 0.07, 0.55))) < 5:
         return None
     short, usual, long = np.percentile(np.diff(beats), [20, 50, 75]) / fs
-    brisk = slowest == _FAST and width < _NARROW and long < _BRISK
+    brisk = width < _NARROW and long < if_narrow
     fast = usual < slowest and long < (2.2 if width < 0.6 or long < 0.2 else 1.3) * short
     if not (brisk or fast) or usual < _FASTEST or len(beats) * long * fs < 0.5 * len(x):
         return None

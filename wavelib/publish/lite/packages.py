@@ -19,7 +19,7 @@ import nbformat
 import wavelib
 from wavelib import _paths
 from wavelib.errors import InputError, RunError
-from wavelib.publish.pages import Files
+from wavelib.publish.pages import Files, files_in
 from wavelib.running import cache, catalogue
 
 #: Pyodide's packages that are loaded before the first cell.
@@ -72,10 +72,11 @@ def own_wheel() -> Files:
     """Pack the library with the bundled data and the studies, and nothing of the coursework."""
     files = {
         f"wavelib/{name}": content
-        for name, content in _contents(Path(wavelib.__file__).parent).items()
+        for name, content in files_in(Path(wavelib.__file__).parent).items()
         if not name.startswith("_resources/")
     }
-    files |= {f"wavelib/_resources/data/{n}": data for n, data in _contents(_paths.DATA).items()}
+    files |= {f"wavelib/_resources/data/{n}": data for n, data in files_in(_paths.DATA).items()}
+    files = {name: content for name, content in files.items() if "/__pycache__/" not in name}
     for path in catalogue.studies().values():
         notebook = catalogue.load(path)
         for cell in notebook.cells:
@@ -96,11 +97,6 @@ def own_wheel() -> Files:
         for name, content in sorted(files.items()):
             archive.writestr(ZipInfo(name), content, ZIP_DEFLATED)  # undated, so builds are alike
     return {f"{stem}-py3-none-any.whl": packed.getvalue()}
-
-
-def _contents(folder: Path) -> Files:
-    paths = (p for p in folder.rglob("*") if p.is_file() and p.parent.name != "__pycache__")
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
 def _entry(file: tuple[str, bytes]) -> str:

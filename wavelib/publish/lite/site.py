@@ -17,7 +17,7 @@ from wavelib import _paths
 from wavelib.errors import InputError, RunError
 from wavelib.publish import cells, coursework
 from wavelib.publish.lite import links, packages, upload
-from wavelib.publish.pages import Files
+from wavelib.publish.pages import Files, files_in
 from wavelib.recordings.bundle import EXAMPLE_CSV
 from wavelib.running import catalogue
 from wavelib.running.catalogue import Run
@@ -139,7 +139,4 @@ def _jupyterlite(contents: Files, kernel: dict[str, Any]) -> Files:
         )
         if done.returncode:
             raise RunError(f"JupyterLite could not be built.\n\n{done.stderr[-3000:]}")
-        out = Path(scratch, "out")
-        return {
-            p.relative_to(out).as_posix(): p.read_bytes() for p in out.rglob("*") if p.is_file()
-        }
+        return files_in(Path(scratch, "out"))
