@@ -28,8 +28,8 @@ def find_time_scale(x: ArrayLike | Sampled, *, fs: float | None = None) -> float
     complex. The result is exactly 1 unless most of the signal holds a train of sharp and similar
     beats that is either faster than 220 a minute, or faster than 130 and narrower than human beats
     are. So a child or a dog usually gets 1. Their beats are found all the same, but their waves
-    are better marked with a `time_scale` of about 0.7. Very many large ectopic beats can hide a
-    small heart's train, and then too the scale must be given.
+    are better marked with a `time_scale` of about 0.7. Ectopic beats that dwarf the others can hide
+    a small heart's train, and then too the scale must be given.
 
     Parameters
     ----------
