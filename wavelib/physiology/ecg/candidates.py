@@ -26,12 +26,17 @@ class Candidates(NamedTuple):
     lean: NDArray[np.float64]  # from -1, if the minimum is the sharper peak, to 1, the maximum
     strength: NDArray[np.float64]  # size of the pair of maxima over levels 2 to 4
     steepness: NDArray[np.float64]  # largest modulus at level 2
+    sharpness: NDArray[np.float64]  # range of level 3 over that of level 4; near 1 for a T wave
     shape: NDArray[np.float32]  # level 3 around the peak, scaled to unit length
 
     @property
     def samples(self) -> NDArray[np.intp]:
         """The sample of the sharper peak."""
         return np.where(self.lean > 0, self.top, self.bottom)
+
+    def only(self, rows: NDArray[np.intp]) -> "Candidates":
+        """Return some of the deflections."""
+        return Candidates(*(column[rows] for column in self))
 
 
 def check_lead(x: ArrayLike | Sampled, fs: float | None) -> tuple[NDArray, float]:
@@ -121,5 +126,6 @@ def _deflections(x: NDArray, fs: float) -> Candidates:
         lean=lean * turn[:, 0],
         strength=strength,
         steepness=np.abs(near[2]).max(axis=1),
+        sharpness=sharpness,
         shape=shape.astype(np.float32),
     )

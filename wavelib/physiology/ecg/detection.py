@@ -5,6 +5,7 @@ The constants were chosen on the tuning records of the chapter ``ecg-delineation
 """
 
 from math import ceil, log
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -27,6 +28,8 @@ _T_WAVE = 0.45  # s after a beat in which a much gentler deflection is probably 
 _STRETCH = 3.0  # s; nearly every stretch this long holds a beat
 _NEIGHBOURS = 11  # beats that set the local size and rhythm
 _PAUSE = 1.5  # the most that a long interval costs, so that a real pause is not filled with noise
+_QUICK, _BRISK, _SLOW = 0.42, 0.5, 1.15  # s between beats, at 143, 120 and 52 a minute
+_BLUNT, _SHARP = 1.65, 1.9  # the sharpness of a QRS complex; a narrow one has 2.5, a T wave 1.1
 
 
 def find_beats(
@@ -66,26 +69,71 @@ def find_beats(
     x, fs = check_lead(x, fs)
     # A small heart is a human one played fast, so pretend that it was sampled more slowly.
     fs *= scale_of(x, fs, time_scale)
-    if fs < _COARSE:
-        factor = ceil(2 * _COARSE / fs)
-        return np.unique(np.rint(_find(refine(x, factor), fs * factor) / factor)).astype(np.intp)
-    return _find(x, fs)
+    first = _search(x, fs)
+    if len(first.samples) < 3:
+        return first.samples
+    strength = first.found.strength
+    sharpness = np.median(first.found.sharpness[strength >= 0.5 * np.percentile(strength, 75)])
+    if sharpness > _SHARP and np.median(np.diff(first.samples)) < _BRISK * fs:
+        return _if_quick(first, _search(x, 0.55 * fs), fs)
+    if sharpness < _BLUNT:
+        return _if_slow(first, _search(x, 2 * fs), fs)
+    return first.samples
 
 
-def _find(x: NDArray, fs: float) -> NDArray[np.intp]:
+class _Beats(NamedTuple):
+    """The beats of one search."""
+
+    samples: NDArray[np.intp]
+    found: Candidates
+
+    @property
+    def twins(self) -> NDArray[np.bool_]:
+        """Whether each beat has the shape of the next."""
+        return np.vecdot(self.found.shape[:-1], self.found.shape[1:]) > 0.9
+
+
+def _if_quick(first: _Beats, second: _Beats, fs: float) -> NDArray[np.intp]:
+    """Prefer the search at a quicker pace, which hears beats within a human's refractory time.
+
+    It must find a quick train of twins: noise has none, and flutter waves alternate with beats.
+    """
+    quick = len(second.samples) > 2 and np.percentile(np.diff(second.samples), 70) < _QUICK * fs
+    return (second if quick and second.twins.mean() > 0.5 else first).samples
+
+
+def _if_slow(first: _Beats, second: _Beats, fs: float) -> NDArray[np.intp]:
+    """Prefer the search at a slower pace, in which wide beats stand out from their P and T waves.
+
+    It must find a slow heart. It is deaf to a run of fast beats, so three twins in a row are kept.
+    """
+    slow = second.samples
+    if len(slow) < 3 or np.median(np.diff(slow)) < _SLOW * fs:
+        return first.samples
+    even = np.abs(np.diff(np.log(first.found.strength))) < log(1.5)
+    pairs = first.twins & even & (np.diff(first.samples) < _SLOW / 2 * fs)
+    starts = np.flatnonzero(pairs[1:] & pairs[:-1])
+    runs = first.samples[np.unique(starts[:, None] + np.arange(3))]
+    before, after = (np.searchsorted(runs, slow + side * _REFRACTORY * fs) for side in (-1, 1))
+    return np.union1d(runs, slow[before == after])
+
+
+def _search(x: NDArray, fs: float) -> _Beats:
+    factor = ceil(2 * _COARSE / fs) if fs < _COARSE else 1
+    x, fs = refine(x, factor) if factor > 1 else x, factor * fs
     thinned, run = thin(x, fs)
     found = find_candidates(thinned, fs / run)
-    chosen = _choose(found, found.samples * run / fs)
-    if not len(chosen):
-        return chosen
+    found = found.only(_choose(found, found.samples * run / fs))
+    if not len(found.lean):
+        return _Beats(found.top, found)
     # Where R and S are of a size, side with the neighbours, so that the mark does not hop.
-    lean = found.lean[chosen]
-    upright = lean + 0.25 * np.sign(running(lean, 31, 50)) > 0
-    peaks = np.where(upright, found.top[chosen], found.bottom[chosen]) * run
+    upright = found.lean + 0.25 * np.sign(running(found.lean, 31, 50)) > 0
+    peaks = np.where(upright, found.top, found.bottom) * run
     if run > 1:
         lags = np.arange(-run, 2 * run)
         peaks += lags[(around(x, peaks, lags) * np.where(upright, 1, -1)[:, None]).argmax(axis=1)]
-    return np.unique(np.clip(peaks, 0, len(x) - 1))
+    peaks, rows = np.unique(np.rint(peaks.clip(0, len(x) - 1) / factor), return_index=True)
+    return _Beats(peaks.astype(np.intp), found.only(rows))
 
 
 def _choose(found: Candidates, times: NDArray) -> NDArray[np.intp]:
