@@ -258,5 +258,17 @@ def t_end(levels: Levels, room: Room, peak: Belief) -> Search:
         *clock("from the peak", out, (-0.05, 0.02, 0.04, 0.06, 0.08, 0.1, 0.13, 0.18, 0.28)),
         *room.clocks(lags),
     ]
+    # A wave with no clear peak ends by other rules, so it gets a second set of weights on top.
+    vague = (np.log(peak.spread / 0.025) / 1.5).clip(0, 1).astype(np.float32)
+    clues += [
+        Clue(f"{name}, if vague", curve * vague, taps if len(taps) < 4 else taps[1::2])
+        for name, curve, taps in clues
+    ]
+    energy = (levels[4] ** 2 * ((lags > room.qrs_end + 0.04) & (lags < room.next_wave))).cumsum(1)
+    clues += clock(
+        "of energy", energy / (energy[:, -1:] + _TINY**2), (0, 0.5, 0.7, 0.85, 0.93, 0.97, 1)
+    )
+    knots = (0.1, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5)
+    clues += clock("after QRS, corrected", (lags - room.qrs_end) / room.pace, knots)
     allowed = (lags > room.qrs_onset + 0.15) & (out < 0.32) & (lags < room.next_qrs)
     return Search("t_end", lags, allowed, clues)

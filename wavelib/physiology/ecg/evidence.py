@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-# The quantiles that are read off: the outer two give the spread, and the others the mark.
-_SHARES = np.array([0.1, 0.25, 0.375, 0.5, 0.625, 0.75, 0.9], np.float32)
+_SHARES = np.array([0.1, 0.9], np.float32)  # the quantiles between which the spread is measured
 
 
 class Clue(NamedTuple):
@@ -68,7 +67,7 @@ class Search:
         return total
 
     def believe(self, scores: NDArray) -> Belief:
-        """Put a boundary at the mean of the middle half of the probability, a peak at its top."""
+        """Put a boundary at the mean of the probability, and a peak at its top."""
         lags, step = self.lags[self.columns], self.lags[1] - self.lags[0]
         scores = np.where(self.allowed[:, self.columns], scores, -1e4)
         probability = np.exp((scores - scores.max(axis=1, keepdims=True)).clip(min=-40))
@@ -76,12 +75,11 @@ class Search:
         # A column's probability is spread evenly over its width, so quantiles are continuous.
         below = probability.cumsum(axis=1) - probability
         passed = ((_SHARES[:, None, None] - below) / probability).clip(0, 1).sum(axis=2)
-        quantiles = lags[0] + step * (passed - 0.5)
-        time = quantiles[1:-1].mean(axis=0)
+        time = probability @ lags  # no other guess has a smaller expected squared error
         if self.name.endswith("peak"):  # between two rival peaks lies no peak at all
             near = probability * (np.abs(lags - lags[scores.argmax(axis=1), None]) < 2.5 * step)
             time = near @ lags / near.sum(axis=1)
-        return Belief(time[:, None], (quantiles[-1] - quantiles[0])[:, None], probability, lags)
+        return Belief(time[:, None], step * (passed[1] - passed[0])[:, None], probability, lags)
 
 
 def clock(name: str, time: NDArray, knots: Sequence[float]) -> list[Clue]:
