@@ -175,13 +175,49 @@ def test_hum_is_not_taken_for_a_small_heart(frequency, size):
     assert ecg.find_time_scale(lead.samples + hum, fs=lead.fs) == 1
 
 
-def test_large_ectopic_beats_do_not_hide_a_small_heart():
-    heart = ecg.simulate(120, fs=250, heart_rate=70, ventricular=0.25, noise=0.01)
+@pytest.mark.parametrize("speed", [3, 5, 8])
+@pytest.mark.parametrize("share", [0.15, 0.25])
+def test_large_ectopic_beats_do_not_hide_a_small_heart(share, speed):
+    heart = ecg.simulate(120, fs=250, heart_rate=70, ventricular=share, noise=0.01)
     ectopic = heart.peaks["R"][np.isnan(heart.peaks["P"])]
     lag = np.abs(heart.signal.times[:, None] - ectopic).min(axis=1)
-    x = heart.signal.samples + 2 * np.exp(-0.5 * (lag / 0.06) ** 2)
-    found = ecg.find_beats(x, fs=250 * 5)
+    x = heart.signal.samples + 3 * np.exp(-0.5 * (lag / 0.06) ** 2)
+    found = ecg.find_beats(x, fs=250 * speed)
     assert len(found) == len(heart.beats) and np.abs(found - heart.beats).max() < 25
+
+
+def wide_and_slow(beats):
+    """Return 250 Hz samples of beats 300 ms wide, with tall P waves."""
+    t = np.arange(0, beats[-1] + 2, 0.004)
+    waves = [(0, 0.06, 1), (-0.4, 0.035, 0.25), (0.7, 0.14, -0.3)]
+    slow = np.diff(beats, prepend=-9) > 1
+    x = sum(
+        size * np.exp(-0.5 * ((t - at - lag) / width) ** 2)
+        for at, whole in zip(beats, slow, strict=True)
+        for lag, width, size in waves[: 3 if whole else 1]
+    )
+    return x + np.random.default_rng(0).normal(0, 0.01, len(t))
+
+
+def test_a_slow_wide_heart_is_not_counted_twice():
+    beats = np.arange(1, 60, 2.0)
+    np.testing.assert_allclose(ecg.find_beats(wide_and_slow(beats), fs=250) / 250, beats, atol=0.03)
+
+
+def test_a_slow_wide_heart_keeps_its_run_of_fast_beats():
+    beats = np.r_[1:30:2, 30 + 0.35 * np.arange(6), 35:60:2]  # the run has no P waves
+    found = ecg.find_beats(wide_and_slow(beats), fs=250) / 250
+    # The beat that starts the run is missed at any pace; the slower search alone misses three.
+    np.testing.assert_allclose(found[abs(found - 30) > 0.03], beats[beats != 30], atol=0.03)
+
+
+def test_early_beats_of_a_quick_heart_are_found():
+    beats = np.cumsum(np.resize([0.31, 0.33, 0.3, 0.18, 0.38], 100))
+    t = np.arange(0, beats[-1] + 0.3, 0.002)
+    x = np.exp(-0.5 * ((t[:, None] - beats) / 0.009) ** 2).sum(axis=1)
+    x += np.random.default_rng(0).normal(0, 0.01, len(t))
+    assert ecg.find_time_scale(x, fs=500) == 1
+    np.testing.assert_allclose(ecg.find_beats(x, fs=500) / 500, beats, atol=0.01)
 
 
 def test_pacing_spikes_are_not_taken_for_a_mouse():

@@ -34,9 +34,14 @@ class Candidates(NamedTuple):
         """The sample of the sharper peak."""
         return np.where(self.lean > 0, self.top, self.bottom)
 
+    @property
+    def twins(self) -> NDArray[np.bool_]:
+        """Whether each but the last has the shape of the next."""
+        return np.vecdot(self.shape[:-1], self.shape[1:]) > 0.9
+
     def only(self, rows: NDArray[np.intp]) -> "Candidates":
         """Return some of the deflections."""
-        return Candidates(*(column[rows] for column in self))
+        return self._make(column[rows] for column in self)
 
 
 def check_lead(x: ArrayLike | Sampled, fs: float | None) -> tuple[NDArray, float]:

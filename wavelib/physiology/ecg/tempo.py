@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wavelib.errors import InputError
 from wavelib.physiology.ecg.candidates import check_lead, find_candidates, refine, thin
+from wavelib.physiology.ecg.choice import choose_beats
 from wavelib.transforms.checks import Sampled
 from wavelib.transforms.dyadic import slope
 
@@ -19,6 +20,7 @@ _WIDEST = 0.9  # a wider complex leaves no room for a fast rate
 _STANDS_OUT = 2.5  # times the median slope; a sine wave's steepest is 1.4 times its median
 # Seconds between beats, at 133, 222, 250 and 1,090 a minute.
 _BRISK, _FAST, _RACING, _FASTEST = 0.45, 0.27, 0.24, 0.055
+_NONE = np.empty(0, np.intp)
 
 
 def find_time_scale(x: ArrayLike | Sampled, *, fs: float | None = None) -> float:
@@ -26,10 +28,10 @@ def find_time_scale(x: ArrayLike | Sampled, *, fs: float | None = None) -> float
 
     A wavelet answers most strongly to a wave of its own width, so stretching it measures the QRS
     complex. The result is exactly 1 unless most of the signal holds a train of sharp and similar
-    beats that is either faster than 220 a minute, or faster than 130 and narrower than human beats
-    are. So a child or a dog usually gets 1. Their beats are found all the same, but their waves
-    are better marked with a `time_scale` of about 0.7. Ectopic beats that dwarf the others can hide
-    a small heart's train, and then too the scale must be given.
+    beats that is faster than 220 a minute, or faster than 130 and either narrower than human beats
+    are or lost on a detector of those. So a child or a dog usually gets 1. Their beats are found
+    all the same, but their waves are better marked with a `time_scale` of about 0.7. Ectopic beats
+    some five times the height of the others can hide a small heart, and then too it must be given.
 
     Parameters
     ----------
@@ -89,39 +91,63 @@ def _scale(x: NDArray, fs: float) -> float:
     blunt = tops[best] < (3.8 if width < _NARROW else 4.5) * floors[best]  # as flutter is
     if blunt:
         return 1.0
+    if width <= _WIDEST:
+        view = _View(x, fs, width)
+        if scale := view.scale(view.strong(), _FAST, if_narrow=_BRISK):
+            return scale
+    if width / 3 > _WIDEST:
+        return 1.0
     # Large ectopic beats set the width, though the ordinary ones may be a third as wide.
-    scale = _fast_train(x, fs, width, _FAST, if_narrow=_BRISK)
-    return scale or _fast_train(x, fs, width / 3, _RACING) or 1.0
+    view = _View(x, fs, width / 3)
+    if scale := view.scale(view.strong(), _RACING):
+        return scale
+    # They may be faint beside those, too. Then a detector at a human's pace misses most of them.
+    rows = view.train()
+    if scale := view.scale(rows, _BRISK):
+        found = find_candidates(x, fs)
+        return scale if len(rows) > 1.5 * len(choose_beats(found, found.samples / fs)) else 1.0
+    return 1.0
 
 
-def _fast_train(
-    x: NDArray, fs: float, width: float, slowest: float, *, if_narrow: float = 0
-) -> float | None:
-    """Return the time scale, if beats of this width form a train that is too fast for a human.
+class _View:
+    """The deflections of a signal, as they look to a detector of beats of some width."""
 
-    They must be less than `slowest` seconds apart, or `if_narrow` if they are narrow too.
-    """
-    if width > _WIDEST or len(beats := _clear_beats(x, fs, np.clip(width, 0.07, 0.55))) < 5:
-        return None
-    short, usual, long = np.percentile(np.diff(beats), [20, 50, 75]) / fs
-    brisk = width < _NARROW and long < if_narrow
-    fast = usual < slowest and long < (2.2 if width < 0.6 or long < 0.2 else 1.3) * short
-    if not (brisk or fast) or usual < _FASTEST or len(beats) * long * fs < 0.5 * len(x):
-        return None
-    return float(np.clip(np.sqrt(width * usual / 0.6), 0.08, 0.7))
+    def __init__(self, x: NDArray, fs: float, width: float) -> None:
+        scale = float(np.clip(width, 0.07, 0.55))
+        factor = ceil(100 / (fs * scale))
+        self.x, self.fs = refine(x, factor) if factor > 1 else x, factor * fs * scale
+        self.found = find_candidates(self.x, self.fs)
+        self.times = self.found.samples / (factor * fs)
+        self.width, self.duration = width, len(x) / fs
 
+    def strong(self) -> NDArray[np.intp]:
+        """Return the rows of the strong deflections, if they resemble each other."""
+        strength = self.found.strength
+        if len(strength) < 5:
+            return _NONE
+        rows = np.flatnonzero(strength > 0.35 * np.percentile(strength, 88))
+        shapes = self.found.shape[rows]
+        return rows if np.median(np.mean(shapes @ shapes.T > 0.9, axis=1)) > 0.2 else _NONE
 
-def _clear_beats(x: NDArray, fs: float, scale: float) -> NDArray:
-    """Return the samples of the strong deflections at a time scale, if they resemble each other."""
-    factor = ceil(100 / (fs * scale))
-    x, fs = refine(x, factor) if factor > 1 else x, factor * fs * scale
-    found = find_candidates(x, fs)
-    if len(found.strength) < 5:
-        return np.empty(0)
-    strong = found.strength > 0.35 * np.percentile(found.strength, 88)
-    # The cycles of a hum are alike too, but no steeper than what lies between them.
-    if np.median(found.steepness[strong]) < _STANDS_OUT * np.median(np.abs(slope(x, 2, fs=fs))):
-        return np.empty(0)
-    shapes = found.shape[strong]
-    twins = np.mean(shapes @ shapes.T > 0.9, axis=1)
-    return found.samples[strong] / factor if np.median(twins) > 0.2 else np.empty(0)
+    def train(self) -> NDArray[np.intp]:
+        """Return the rows that the detector takes for beats, if many resemble the next."""
+        rows = choose_beats(self.found, self.found.samples / self.fs)
+        return rows if len(rows) > 1 and self.found.only(rows).twins.mean() > 0.4 else _NONE
+
+    def scale(self, rows: NDArray[np.intp], slowest: float, if_narrow: float = 0) -> float | None:
+        """Return the time scale, if these deflections form a train too fast for a human.
+
+        They must be less than `slowest` seconds apart, or `if_narrow` if they are narrow too.
+        """
+        if len(rows) < 5:
+            return None
+        short, usual, long = np.percentile(np.diff(self.times[rows]), [20, 50, 75])
+        brisk = self.width < _NARROW and long < if_narrow
+        fast = usual < slowest and long < (2.2 if self.width < 0.6 or long < 0.2 else 1.3) * short
+        if not (brisk or fast) or usual < _FASTEST or len(rows) * long < 0.5 * self.duration:
+            return None
+        # The cycles of a hum are alike too, but no steeper than what lies between them.
+        floor = np.median(np.abs(slope(self.x, 2, fs=self.fs)))
+        if np.median(self.found.steepness[rows]) < _STANDS_OUT * floor:
+            return None
+        return float(np.clip(np.sqrt(self.width * usual / 0.6), 0.08, 0.7))
