@@ -12,7 +12,7 @@ from wavelib.errors import InputError
 
 # Below this, asking the system costs more than it could save.
 _ALWAYS_FITS = 2**28
-_CACHE_LINE = 64
+CACHE_LINE = 64
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -39,8 +39,8 @@ def allocate(shape: tuple[int, ...], dtype: np.dtype, *, remedy: str, copies: in
 
 def empty_aligned(shape: tuple[int, ...], dtype: np.dtype) -> NDArray:
     """Return an empty array that starts on a line of the processor's cache, for quick products."""
-    raw = np.empty(math.prod(shape) * dtype.itemsize + _CACHE_LINE, np.uint8)
-    return np.ndarray(shape, dtype, raw, -raw.ctypes.data % _CACHE_LINE)
+    raw = np.empty(math.prod(shape) * dtype.itemsize + CACHE_LINE, np.uint8)
+    return np.ndarray(shape, dtype, raw, -raw.ctypes.data % CACHE_LINE)
 
 
 def available_memory() -> float:

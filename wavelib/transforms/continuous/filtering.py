@@ -17,8 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavelib._types import Floats
+from wavelib.transforms import engine
 from wavelib.transforms.continuous.bank import Bank, fast_length, response
-from wavelib.transforms.memory import empty_aligned
+from wavelib.transforms.memory import CACHE_LINE, empty_aligned
 from wavelib.transforms.threads import share_out
 
 # What may be left out of a filter, in time, frequency and shape, by the bytes in a sample.
@@ -99,7 +100,9 @@ class _Plan:
                     copies[group.step] = np.fft.irfft(spectrum, size // group.step, norm="ortho")
                 group.filter(copies[group.step], (self.lead - group.margin) // group.step, out)
 
-        share_out(work, len(self.groups), samples=out.nbytes // 20)
+        # Between its many short steps the plain form holds the GIL, so threads pay only later.
+        per_sample = 12 if engine.loaded.get("continuous") else 20
+        share_out(work, len(self.groups), samples=out.nbytes // per_sample)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +117,10 @@ class _Products:
     hop: int
     margin: int
     width: int
-    shapes: NDArray | None
-    runs: list[tuple[slice, NDArray]]  # consecutive rows of the result, and their matrices
+    shapes: NDArray  # padded to whole cache lines; with no rows if there are none
+    rows: NDArray  # of the result
+    matrices: NDArray  # one for each of them
+    runs: list[tuple[slice, NDArray]]  # the same, cut into consecutive rows
     cost: float
 
     @classmethod
@@ -126,26 +131,29 @@ class _Products:
         # Seen as real, a complex matrix gives real and imaginary parts in turn.
         matrices = centred.take(hop + margin + lags, axis=1).view(float)
         shapes = _shapes(matrices, TOLERANCE[real.itemsize])
-        if shapes is not None:
-            matrices, shapes = shapes.T @ matrices, _aligned(shapes, real)
+        matrices = _aligned(shapes.T @ matrices if len(shapes) else matrices, real)
         rows = np.array(list(filters))
         cuts = np.flatnonzero(np.diff(rows) != 1) + 1
         runs = [
-            (slice(int(run[0]), int(run[-1]) + 1), _aligned(part, real))
+            (slice(int(run[0]), int(run[-1]) + 1), part)
             for run, part in zip(np.split(rows, cuts), np.split(matrices, cuts), strict=True)
         ]
-        return cls(step, hop, margin, len(lags), shapes, runs, matrices.size / hop)
+        shapes, cost = _aligned(shapes, real), matrices.size / hop
+        return cls(step, hop, margin, len(lags), shapes, rows, matrices, runs, cost)
 
     def filter(self, x: Floats, first: int, out: NDArray) -> None:
-        flat = out.view(x.dtype)
-        columns = self.runs[0][1].shape[-1]
+        flat, hop = out.view(x.dtype), self.hop // self.step
+        if kernels := engine.loaded.get("continuous"):
+            kernels.filter_windows(x, first, hop, self.shapes, self.matrices, self.rows, flat)
+            return
+        _, depth, columns = self.matrices.shape
         whole, rest = divmod(flat.shape[-1], columns)
-        windows = _windows(x, first, whole + (rest > 0), self.width, self.hop // self.step)
+        windows = _windows(x, first, whole + (rest > 0), self.width, hop)
         batch = max(1, BATCH // self.width)
         for low in range(0, windows.shape[1], batch):
             some = windows[:, None, low : low + batch].copy()
-            if self.shapes is not None:
-                some = _multiply(some, self.shapes)
+            if len(self.shapes):
+                some = _multiply(some, self.shapes[:, :depth])
             count = min(batch, whole - low)
             for rows, matrices in self.runs:
                 target = flat[:, rows, low * columns : (low + count) * columns]
@@ -156,25 +164,28 @@ class _Products:
                     np.matmul(some[:, 0, count], matrices[..., :rest], end)
 
 
-def _shapes(matrices: NDArray, tolerance: float) -> NDArray | None:
+def _shapes(matrices: NDArray, tolerance: float) -> NDArray:
     """Return orthonormal columns that make up every column of ``matrices``, if few enough do."""
     rows, width, columns = matrices.shape
+    none = np.empty((0, 0))
     if rows * columns < width:
-        return None
+        return none
     every = (matrices / np.linalg.norm(matrices, axis=(1, 2), keepdims=True)).swapaxes(1, 2)
     every = every.reshape(-1, width) * columns**0.5
     shapes = np.linalg.svd(np.linalg.qr(every, mode="r"))[2].T
     if not np.isfinite(shapes).all():  # Pyodide's SVD fails so, about once in 500 calls
-        return None
+        return none
     # What the worst column loses when the shapes from each one onward are dropped.
     lost = np.cumsum((every @ shapes)[:, ::-1] ** 2, axis=1).max(axis=0)
     kept = int(np.sum(lost > tolerance**2))
-    return shapes[:, :kept] if kept * (width + rows * columns) < 0.9 * matrices.size else None
+    return shapes[:, :kept] if kept * (width + rows * columns) < 0.9 * matrices.size else none
 
 
 def _aligned(values: NDArray, dtype: np.dtype) -> NDArray:
-    copy = empty_aligned(values.shape, dtype)
-    copy[...] = values
+    """Return a copy whose every row starts on a cache line, padded with zeros for that."""
+    columns, line = values.shape[-1], CACHE_LINE // dtype.itemsize
+    copy = empty_aligned((*values.shape[:-1], line * -(-columns // line)), dtype)
+    copy[..., :columns], copy[..., columns:] = values, 0
     return copy
 
 

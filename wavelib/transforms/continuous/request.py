@@ -20,9 +20,13 @@ from wavelib.transforms.checks import (
 )
 from wavelib.transforms.continuous.bank import ALIAS_LIMIT, Bank, design
 from wavelib.transforms.continuous.wavelets import ContinuousWavelet, Morlet, band_width
+from wavelib.transforms.engine import kernels_for
 
 # The default frequencies: at least this many in an octave, and at most this many octaves.
 VOICES, OCTAVES = 10, 10
+# A coefficient takes as long as this many of the engine's multiplications, and a call counts for at
+# most this many coefficients.
+_PASSES, _MOST_COUNTED = 8, 1_000_000
 
 
 class Request(NamedTuple):
@@ -69,7 +73,11 @@ def prepare(
     if frequencies is None:
         frequencies = default_frequencies(wavelet, samples.shape[-1], fs)
     unit = getattr(x, "unit", "") if is_signal(x) else ""
-    return Request(samples, design(wavelet, frequencies, fs, norm), float(start), unit)
+    bank = design(wavelet, frequencies, fs, norm)
+    # The plain form is only about half as fast, so one or two calls never repay loading Numba.
+    work = min(samples.size * len(bank.frequencies), _MOST_COUNTED)
+    kernels_for("continuous", samples=work, passes=_PASSES)
+    return Request(samples, bank, float(start), unit)
 
 
 def default_frequencies(wavelet: ContinuousWavelet, length: int, fs: float) -> NDArray:

@@ -1,6 +1,5 @@
 """Synchrosqueezing: each coefficient is moved to the frequency at which its phase turns."""
 
-import math
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wavelib._types import Floats
 from wavelib.errors import InputError
+from wavelib.transforms import engine
 from wavelib.transforms.checks import Sampled, check_integer, check_positive, warn_of_axis
 from wavelib.transforms.continuous.bank import Bank, response
 from wavelib.transforms.continuous.inverse import row_sum
@@ -21,8 +21,9 @@ from wavelib.transforms.threads import share_out
 
 # Coefficients moved at once, to stay in a core's cache.
 BLOCK = 2**15
-# Steps to an octave in the table that finds a frequency's row.
-STEPS = 4096
+# A float32, read as an integer, grows with its logarithm. Without this many last bits it has
+# 4,096 steps to an octave, and indexes the table that finds a frequency's row.
+DROPPED = 11
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -180,24 +181,43 @@ def synchrosqueeze(
     squeezed = np.empty_like(unsqueezed)
     count, length = unsqueezed.shape[-2:]
     sources, targets = unsqueezed.reshape(-1, count, length), squeezed.reshape(-1, count, length)
-    weights, scales = weights.astype(squeezed.dtype), (1 / gains).astype(squeezed.dtype)
+    weights, scales = weights.astype(squeezed.dtype), (1 / gains).astype(samples.dtype)
     sizes = [size or 1.0 for size in np.ptp(samples, axis=-1).ravel().tolist()]
     span = max(64, BLOCK // count)
     blocks = [(k, first) for k in range(len(sources)) for first in range(0, length, span)]
 
+    kernels = engine.loaded.get("continuous")
+    squeeze = kernels.squeeze if kernels else _squeeze
+
     def move(low: int, high: int) -> None:
         for k, first in blocks[low:high]:
-            stop = min(first + span, length)
-            turn = np.log2(np.maximum(_turn(sources[k], first, stop, sizes[k]), 1e-30))
-            rows = table.take(((turn - lowest) * STEPS).astype(np.intp), mode="clip")
-            # The extra row takes what lies outside the band.
-            sums = np.zeros((count + 1, stop - first), squeezed.dtype)
-            cells = rows * (stop - first) + np.arange(stop - first)
-            np.add.at(sums.ravel(), cells.ravel(), (sources[k, :, first:stop] * weights).ravel())
-            np.multiply(sums[:-1], scales, out=targets[k, :, first:stop])
+            columns = first, min(first + span, length)
+            lookup = table, lowest, DROPPED
+            squeeze(sources[k], *columns, sizes[k], *lookup, weights, scales, targets[k])
 
     share_out(move, len(blocks), samples=2 * squeezed.size)
     return Squeezed(squeezed, start, unit, bank, unsqueezed)
+
+
+def _squeeze(
+    w: NDArray,
+    first: int,
+    stop: int,
+    size: float,
+    table: NDArray,
+    lowest: int,
+    dropped: int,
+    weights: NDArray,
+    scales: NDArray,
+    out: NDArray,
+) -> None:
+    """Add each weighted coefficient of columns ``first`` to ``stop`` to the row of its turn."""
+    rows = table.take((_turn(w, first, stop, size).view(np.int32) >> dropped) - lowest, mode="clip")
+    # The extra row takes what lies outside the band.
+    sums = np.zeros((len(w) + 1, stop - first), w.dtype)
+    cells = rows * (stop - first) + np.arange(stop - first)
+    np.add.at(sums.ravel(), cells.ravel(), (w[:, first:stop] * weights[:, None]).ravel())
+    np.multiply(sums[:-1], scales[:, None], out=out[:, first:stop])
 
 
 def _turn(w: NDArray, first: int, stop: int, size: float) -> NDArray[np.float32]:
@@ -214,8 +234,8 @@ def _turn(w: NDArray, first: int, stop: int, size: float) -> NDArray[np.float32]
 
 
 @lru_cache(maxsize=2)
-def _rows(bank: Bank) -> tuple[NDArray, float, NDArray, NDArray]:
-    """Return a table from log2(turn) to row, its first entry, and each row's weight and gain."""
+def _rows(bank: Bank) -> tuple[NDArray, int, NDArray, NDArray]:
+    """Return a table from a turn's bits to its row, its first entry, and each row's weight and gain."""
     count, order = len(bank.frequencies), np.argsort(bank.frequencies)
     turns = 2 * np.pi * bank.frequencies / bank.fs
     centres = np.log2(turns[order])
@@ -228,12 +248,13 @@ def _rows(bank: Bank) -> tuple[NDArray, float, NDArray, NDArray]:
     borders = np.concatenate(
         [[centres[0] - gaps[0]], centres[:-1] + gaps, [centres[-1] + gaps[-1]]]
     )
-    lowest = float(borders[0] - 1 / STEPS)
-    grid = lowest + (np.arange(math.ceil(np.ptp(borders) * STEPS) + 2) + 0.5) / STEPS
+    lowest, highest = np.exp2(borders[[0, -1]]).astype(np.float32).view(np.int32) >> DROPPED
+    middles = (2 * np.arange(lowest - 1, highest + 2) + 1) << (DROPPED - 1)
+    grid = np.log2(middles.astype(np.int32).view(np.float32), dtype=float)
     table = np.concatenate([[count], order, [count]])[np.searchsorted(borders, grid)]
 
     weights, taps = row_sum(bank)
     size = 1 << (8 * len(taps)).bit_length()
     # A unit cosine is half a complex tone, and half of its mirror image, which no row hears.
     gains = np.interp(turns / (2 * np.pi) * size, np.arange(size), response(taps, size)) / 2
-    return table, lowest, weights[:, None], gains[:, None]
+    return table, int(lowest) - 1, weights, gains

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wavelib._types import Floats
 from wavelib.errors import InputError
+from wavelib.transforms import engine
 from wavelib.transforms.checks import Sampled, warn_of_axis
 from wavelib.transforms.continuous.bank import Bank
 from wavelib.transforms.continuous.filtering import convolve
@@ -176,7 +177,12 @@ def _means(x: Floats, bank: Bank, mode: str) -> tuple[Floats, Floats, Floats]:
         for lane in range(low, high):
             for some in blocks[lane::lanes]:
                 convolve(bank, some, 0, buffer[: len(some)], mode=mode)
-                flat = np.flatnonzero(np.ptp(some, axis=-1) == 0)
+                sizes = np.ptp(some, axis=-1).astype(float)
+                if kernels := engine.loaded.get("continuous"):
+                    scales = (sizes > 0) / sizes.clip(min=1e-300)
+                    kernels.add_trials(buffer[: len(some)], scales, sums[lane])
+                    continue
+                flat = np.flatnonzero(sizes == 0)
                 for row in range(0, shape[0], rows):
                     near = slice(row, row + rows)
                     _add(buffer[: len(some), near], flat, *sums[lane, :, near])
