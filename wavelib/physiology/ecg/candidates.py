@@ -41,7 +41,8 @@ class Candidates(NamedTuple):
 
     def only(self, rows: NDArray[np.intp]) -> "Candidates":
         """Return some of the deflections."""
-        return self._make(column[rows] for column in self)
+        columns: list[NDArray] = [column[rows] for column in self]
+        return Candidates(*columns)
 
 
 def check_lead(x: ArrayLike | Sampled, fs: float | None) -> tuple[NDArray, float]:

@@ -76,7 +76,8 @@ def prepare(
     bank = design(wavelet, frequencies, fs, norm)
     # The plain form is only about half as fast, so one or two calls never repay loading Numba.
     work = min(samples.size * len(bank.frequencies), _MOST_COUNTED)
-    kernels_for("continuous", samples=work, passes=_PASSES)
+    for kernels in ("products", "phases") if phase else ("products",):
+        kernels_for(kernels, samples=work, passes=_PASSES)
     return Request(samples, bank, float(start), unit)
 
 

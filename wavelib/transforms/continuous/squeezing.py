@@ -1,5 +1,6 @@
 """Synchrosqueezing: each coefficient is moved to the frequency at which its phase turns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -181,13 +182,13 @@ def synchrosqueeze(
     squeezed = np.empty_like(unsqueezed)
     count, length = unsqueezed.shape[-2:]
     sources, targets = unsqueezed.reshape(-1, count, length), squeezed.reshape(-1, count, length)
-    weights, scales = weights.astype(squeezed.dtype), (1 / gains).astype(samples.dtype)
+    weights, scales = weights.astype(squeezed.dtype), (1 / gains).astype(squeezed.dtype)
     sizes = [size or 1.0 for size in np.ptp(samples, axis=-1).ravel().tolist()]
     span = max(64, BLOCK // count)
     blocks = [(k, first) for k in range(len(sources)) for first in range(0, length, span)]
 
-    kernels = engine.loaded.get("continuous")
-    squeeze = kernels.squeeze if kernels else _squeeze
+    kernels = engine.loaded.get("phases")
+    squeeze: Callable[..., None] = kernels.squeeze if kernels else _squeeze
 
     def move(low: int, high: int) -> None:
         for k, first in blocks[low:high]:
@@ -235,7 +236,7 @@ def _turn(w: NDArray, first: int, stop: int, size: float) -> NDArray[np.float32]
 
 @lru_cache(maxsize=2)
 def _rows(bank: Bank) -> tuple[NDArray, int, NDArray, NDArray]:
-    """Return a table from a turn's bits to its row, its first entry, and each row's weight and gain."""
+    """Return a table from a turn's bits to its row, its start, and each row's weight and gain."""
     count, order = len(bank.frequencies), np.argsort(bank.frequencies)
     turns = 2 * np.pi * bank.frequencies / bank.fs
     centres = np.log2(turns[order])

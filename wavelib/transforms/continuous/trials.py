@@ -178,7 +178,7 @@ def _means(x: Floats, bank: Bank, mode: str) -> tuple[Floats, Floats, Floats]:
             for some in blocks[lane::lanes]:
                 convolve(bank, some, 0, buffer[: len(some)], mode=mode)
                 sizes = np.ptp(some, axis=-1).astype(float)
-                if kernels := engine.loaded.get("continuous"):
+                if kernels := engine.loaded.get("phases"):
                     scales = (sizes > 0) / sizes.clip(min=1e-300)
                     kernels.add_trials(buffer[: len(some)], scales, sums[lane])
                     continue

@@ -10,6 +10,8 @@ try:
     import numba
 except ImportError:  # then `engine` runs no kernel, but their source can still be shown
     numba = None  # type: ignore[assignment]
+if numba is not None and numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    numba = None  # type: ignore[assignment]
 
 
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
