@@ -199,8 +199,9 @@ def wide_and_slow(beats):
     return x + np.random.default_rng(0).normal(0, 0.01, len(t))
 
 
-def test_a_slow_wide_heart_is_not_counted_twice():
-    beats = np.arange(1, 60, 2.0)
+@pytest.mark.parametrize("early", [[], [21.4, 41.4]])
+def test_a_slow_wide_heart_is_not_counted_twice(early):
+    beats = np.sort(np.r_[1:60:2, early])
     np.testing.assert_allclose(ecg.find_beats(wide_and_slow(beats), fs=250) / 250, beats, atol=0.03)
 
 

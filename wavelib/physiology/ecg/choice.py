@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from wavelib.physiology.ecg.candidates import Candidates
 from wavelib.physiology.ecg.neighbours import running
 
-REFRACTORY = 0.2  # s; the ventricles cannot beat again sooner
+_REFRACTORY = 0.2  # s; the ventricles cannot beat again sooner
 _T_WAVE = 0.45  # s after a beat in which a much gentler deflection is probably its T wave
 _STRETCH = 3.0  # s; nearly every stretch this long holds a beat
 _NEIGHBOURS = 11  # beats that set the local size and rhythm
@@ -94,7 +94,7 @@ def _best_sequence(
         best, link = (distant_score, distant) if distant_score > -_PAUSE else (-_PAUSE, -1)
         for j in range(recent, i):
             interval = t[i] - t[j]
-            if interval < REFRACTORY:
+            if interval < _REFRACTORY:
                 break
             cost = 0.0
             if interval < early:

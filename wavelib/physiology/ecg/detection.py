@@ -1,6 +1,6 @@
 """Find the beats of one ECG lead, at the pace of its heart."""
 
-from math import ceil, log
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +14,17 @@ from wavelib.physiology.ecg.candidates import (
     refine,
     thin,
 )
-from wavelib.physiology.ecg.choice import REFRACTORY, choose_beats
+from wavelib.physiology.ecg.choice import choose_beats
 from wavelib.physiology.ecg.choice import weigh as weigh  # a released notebook imports it here
 from wavelib.physiology.ecg.neighbours import running
 from wavelib.physiology.ecg.tempo import scale_of
 from wavelib.transforms.checks import Sampled
 
 _COARSE = 100.0  # Hz; a slower rate is raised by interpolation
-_QUICK, _BRISK, _SLOW = 0.42, 0.5, 1.15  # s between beats, at 143, 120 and 52 a minute
+# Seconds between beats, at 143, 120, 52 and 36 a minute.
+_QUICK, _BRISK, _SLOW, _VERY_SLOW = 0.42, 0.5, 1.15, 1.65
+_TALL = 0.55  # of the usual beat's height; more than a P or T wave rises within 0.2 s
+_APART = 0.28  # s; a wide complex can pass for two beats that are closer
 _BLUNT, _SHARP = 1.65, 1.9  # the sharpness of a QRS complex; a narrow one has 2.5, a T wave 1.1
 
 
@@ -34,8 +37,8 @@ def find_beats(
     quadratic spline wavelet transform (about 4 to 60 Hz). Each pair is weighed against the beats
     and the noise around it, and the sequence of pairs with the most evidence and the most
     plausible rhythm is returned. If the beats prove quick and sharp, or slow and wide, the search
-    is repeated at about twice or half the pace. The chapter ``ecg-delineation`` explains and scores
-    the method.
+    is repeated at a pace that suits them. The chapter ``ecg-delineation`` explains and scores the
+    method.
 
     Parameters
     ----------
@@ -65,14 +68,19 @@ def find_beats(
     # A small heart is a human one played fast, so pretend that it was sampled more slowly.
     fs *= scale_of(x, fs, time_scale)
     first = _search(x, fs)
-    if len(first.samples) < 3:
+    if not first.gap:
         return first.samples
-    strength = first.found.strength
-    sharpness = np.median(first.found.sharpness[strength >= 0.5 * np.percentile(strength, 75)])
-    if sharpness > _SHARP and np.median(np.diff(first.samples)) < _BRISK * fs:
-        return _if_quick(first, _search(x, 0.55 * fs), fs)
-    if sharpness < _BLUNT:
-        return _if_slow(first, _search(x, 2 * fs), fs)
+    if first.sharpness > _SHARP and first.gap < _BRISK * fs:
+        second = _search(x, 0.55 * fs)
+        # Noise has no twins, and flutter waves alternate with the beats.
+        if second.orderly and np.percentile(np.diff(second.samples), 70) < _QUICK * fs:
+            return second.samples
+    if first.sharpness < _BLUNT:  # wide beats stand out from P and T only to stretched wavelets
+        second = _search(x, 2 * fs)
+        if second.gap > _VERY_SLOW * fs and second.sharpness < _BLUNT:
+            second = _search(x, 3 * fs)
+        if second.gap > _SLOW * fs:
+            return _with_early(second.samples, first.samples, x, fs)
     return first.samples
 
 
@@ -82,30 +90,29 @@ class _Beats(NamedTuple):
     samples: NDArray[np.intp]
     found: Candidates
 
+    @property
+    def gap(self) -> float:
+        """The usual number of samples between them, or 0 if they are too few to tell."""
+        return float(np.median(np.diff(self.samples))) if len(self.samples) > 2 else 0
 
-def _if_quick(first: _Beats, second: _Beats, fs: float) -> NDArray[np.intp]:
-    """Prefer the search at a quicker pace, which hears beats within a human's refractory time.
+    @property
+    def sharpness(self) -> float:
+        """The usual sharpness of the strong ones."""
+        strength = self.found.strength
+        return float(np.median(self.found.sharpness[strength >= 0.5 * np.percentile(strength, 75)]))
 
-    It must find a quick train of twins: noise has none, and flutter waves alternate with beats.
-    """
-    quick = len(second.samples) > 2 and np.percentile(np.diff(second.samples), 70) < _QUICK * fs
-    return (second if quick and second.found.twins.mean() > 0.5 else first).samples
+    @property
+    def orderly(self) -> bool:
+        """Whether most have the shape of the next."""
+        return bool(self.gap and self.found.twins.mean() > 0.5)
 
 
-def _if_slow(first: _Beats, second: _Beats, fs: float) -> NDArray[np.intp]:
-    """Prefer the search at a slower pace, in which wide beats stand out from their P and T waves.
-
-    It must find a slow heart. It is deaf to a run of fast beats, so three twins in a row are kept.
-    """
-    slow = second.samples
-    if len(slow) < 3 or np.median(np.diff(slow)) < _SLOW * fs:
-        return first.samples
-    even = np.abs(np.diff(np.log(first.found.strength))) < log(1.5)
-    pairs = first.found.twins & even & (np.diff(first.samples) < _SLOW / 2 * fs)
-    starts = np.flatnonzero(pairs[1:] & pairs[:-1])
-    runs = first.samples[np.unique(starts[:, None] + np.arange(3))]
-    before, after = (np.searchsorted(runs, slow + side * REFRACTORY * fs) for side in (-1, 1))
-    return np.union1d(runs, slow[before == after])
+def _with_early(slow: NDArray[np.intp], first: NDArray[np.intp], x: NDArray, fs: float) -> NDArray:
+    """Add the early beats, to which a slow search is deaf. Unlike P and T waves they are tall."""
+    before, after = (np.searchsorted(slow, first + side * _APART * fs) for side in (-1, 1))
+    new, lags = first[before == after], np.rint(np.linspace(-0.1, 0.1, 41) * fs).astype(int)
+    heights, usual = (np.ptp(around(x, beats, lags), axis=1) for beats in (new, slow))
+    return np.union1d(slow, new[heights > _TALL * np.median(usual)])
 
 
 def _search(x: NDArray, fs: float) -> _Beats:
