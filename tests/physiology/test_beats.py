@@ -212,6 +212,14 @@ def test_a_slow_wide_heart_keeps_its_run_of_fast_beats():
     np.testing.assert_allclose(found[abs(found - 30) > 0.03], beats[beats != 30], atol=0.03)
 
 
+def test_very_wide_beats_are_found_in_the_pauses_of_a_slow_heart():
+    heart = ecg.simulate(60, fs=250, heart_rate=32, variability=0, noise=0.01)
+    ectopic = heart.beats[2:-1:4] + 230
+    lag = np.abs(np.arange(len(heart.signal.samples))[:, None] - ectopic).min(axis=1) / 250
+    found = ecg.find_beats(heart.signal.samples + np.exp(-0.5 * (lag / 0.055) ** 2), fs=250)
+    np.testing.assert_allclose(found, np.union1d(heart.beats, ectopic), atol=5)
+
+
 def test_early_beats_of_a_quick_heart_are_found():
     beats = np.cumsum(np.resize([0.31, 0.33, 0.3, 0.18, 0.38], 100))
     t = np.arange(0, beats[-1] + 0.3, 0.002)

@@ -24,7 +24,7 @@ _COARSE = 100.0  # Hz; a slower rate is raised by interpolation
 # Seconds between beats, at 143, 120, 52 and 36 a minute.
 _QUICK, _BRISK, _SLOW, _VERY_SLOW = 0.42, 0.5, 1.15, 1.65
 _TALL = 0.55  # of the usual beat's height; more than a P or T wave rises within 0.2 s
-_APART = 0.28  # s; a wide complex can pass for two beats that are closer
+_WIDEST, _PAST_T = 0.28, 0.55  # s from a beat to the last of its complex, and of its T wave
 _BLUNT, _SHARP = 1.65, 1.9  # the sharpness of a QRS complex; a narrow one has 2.5, a T wave 1.1
 
 
@@ -36,9 +36,8 @@ def find_beats(
     A QRS complex makes a pair of modulus maxima of opposite sign at levels 2, 3 and 4 of the
     quadratic spline wavelet transform (about 4 to 60 Hz). Each pair is weighed against the beats
     and the noise around it, and the sequence of pairs with the most evidence and the most
-    plausible rhythm is returned. If the beats prove quick and sharp, or slow and wide, the search
-    is repeated at a pace that suits them. The chapter ``ecg-delineation`` explains and scores the
-    method.
+    plausible rhythm is returned. If the beats prove very quick or slow, the search is repeated
+    at a pace that suits them. The chapter ``ecg-delineation`` explains and scores the method.
 
     Parameters
     ----------
@@ -79,8 +78,10 @@ def find_beats(
         second = _search(x, 2 * fs)
         if second.gap > _VERY_SLOW * fs and second.sharpness < _BLUNT:
             second = _search(x, 3 * fs)
-        if second.gap > _SLOW * fs:
-            return _with_early(second.samples, first.samples, x, fs)
+        if second.gap > _SLOW * fs:  # but those are deaf to early beats
+            return _with_tall(second.samples, first.samples, x, fs, apart=_WIDEST)
+    elif first.gap > _SLOW * fs:  # the pauses may hold ectopic beats too wide for the first search
+        return _with_tall(first.samples, _search(x, 2 * fs).samples, x, fs, apart=_PAST_T)
     return first.samples
 
 
@@ -107,12 +108,12 @@ class _Beats(NamedTuple):
         return bool(self.gap and self.found.twins.mean() > 0.5)
 
 
-def _with_early(slow: NDArray[np.intp], first: NDArray[np.intp], x: NDArray, fs: float) -> NDArray:
-    """Add the early beats, to which a slow search is deaf. Unlike P and T waves they are tall."""
-    before, after = (np.searchsorted(slow, first + side * _APART * fs) for side in (-1, 1))
-    new, lags = first[before == after], np.rint(np.linspace(-0.1, 0.1, 41) * fs).astype(int)
-    heights, usual = (np.ptp(around(x, beats, lags), axis=1) for beats in (new, slow))
-    return np.union1d(slow, new[heights > _TALL * np.median(usual)])
+def _with_tall(beats: NDArray, others: NDArray, x: NDArray, fs: float, apart: float) -> NDArray:
+    """Add those `others` that lie `apart` seconds from the beats, and are too tall for P or T."""
+    before, after = (np.searchsorted(beats, others + side * apart * fs) for side in (-1, 1))
+    new, lags = others[before == after], np.rint(np.linspace(-0.1, 0.1, 41) * fs).astype(int)
+    heights, usual = (np.ptp(around(x, samples, lags), axis=1) for samples in (new, beats))
+    return np.union1d(beats, new[heights > _TALL * np.median(usual)])
 
 
 def _search(x: NDArray, fs: float) -> _Beats:
