@@ -18,7 +18,6 @@ from wavelib.transforms.kernels import kernel
 from wavelib.transforms.memory import CACHE_LINE
 
 # A tile is this many rows of one cache line each: enough to fill twelve vector registers.
-
 _ROWS = 12 if "+avx512f" in codegen.get_host_cpu_features() else 6
 # Windows taken through every filter before the next ones are, to stay in a core's cache.
 _WINDOWS = 120
