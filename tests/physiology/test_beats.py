@@ -212,6 +212,31 @@ def test_a_slow_wide_heart_keeps_its_run_of_fast_beats():
     np.testing.assert_allclose(found[abs(found - 30) > 0.03], beats[beats != 30], atol=0.03)
 
 
+@pytest.mark.parametrize("rate", [70, 100])
+def test_noise_does_not_hide_that_a_heart_is_slow_and_wide(rate):
+    heart = ecg.simulate(60, fs=360, heart_rate=rate, noise=0.15)
+    found = ecg.find_beats(heart.signal.samples, fs=360 * 30 / rate)
+    np.testing.assert_allclose(found, heart.beats, atol=10)
+
+
+def test_a_small_wide_beat_is_found_where_a_slow_rhythm_lacks_one():
+    beats, t = np.arange(1, 80, 2.0), np.arange(0, 81, 0.004)
+    ectopic = np.arange(len(beats)) % 5 == 3
+    size, width = np.where(ectopic, 0.45, 1), np.where(ectopic, 0.055, 0.012)
+    x = (size * np.exp(-0.5 * ((t[:, None] - beats) / width) ** 2)).sum(axis=1)
+    x += np.random.default_rng(0).normal(0, 0.01, len(t))
+    np.testing.assert_allclose(ecg.find_beats(x, fs=250) / 250, beats, atol=0.03)
+
+
+@pytest.mark.parametrize(("lead", "start"), [(0, 1560), (0, 1620), (1, 1590)])
+def test_ventricular_flutter_is_not_taken_for_a_slow_heart(lead, start):
+    if "207" not in DATA_SETS["mitdb"].records:
+        pytest.skip("mitdb is not in WAVELIB_DATA")
+    recording = wavelib.dataset("mitdb").read("207", start=start, stop=start + 15)
+    waves = sum(event.label == "!" for event in recording.events)
+    assert len(ecg.find_beats(recording[lead])) == pytest.approx(waves, rel=0.3)
+
+
 def test_very_wide_beats_are_found_in_the_pauses_of_a_slow_heart():
     heart = ecg.simulate(60, fs=250, heart_rate=32, variability=0, noise=0.01)
     ectopic = heart.beats[2:-1:4] + 230

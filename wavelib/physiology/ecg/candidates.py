@@ -16,6 +16,7 @@ _BLOCK = 2**17  # samples transformed at a time, so that memory does not grow wi
 _REACH = 0.09  # s from the steepest slope of a QRS complex to its partner, at most
 _APART = 0.1  # s; only the steepest slope within this distance makes a candidate
 _SHAPE = np.linspace(-0.1, 0.1, 21)  # s from the peak, where shapes are compared
+ALIKE = 0.9  # the correlation above which two deflections have the same shape
 
 
 class Candidates(NamedTuple):
@@ -37,7 +38,7 @@ class Candidates(NamedTuple):
     @property
     def twins(self) -> NDArray[np.bool_]:
         """Whether each but the last has the shape of the next."""
-        return np.vecdot(self.shape[:-1], self.shape[1:]) > 0.9
+        return np.vecdot(self.shape[:-1], self.shape[1:]) > ALIKE
 
     def only(self, rows: NDArray[np.intp]) -> "Candidates":
         """Return some of the deflections."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wavelib.physiology.ecg.candidates import (
+    ALIKE,
     Candidates,
     around,
     check_lead,
@@ -23,9 +24,13 @@ from wavelib.transforms.checks import Sampled
 _COARSE = 100.0  # Hz; a slower rate is raised by interpolation
 # Seconds between beats, at 143, 120, 52 and 36 a minute.
 _QUICK, _BRISK, _SLOW, _VERY_SLOW = 0.42, 0.5, 1.15, 1.65
-_TALL = 0.55  # of the usual beat's height; more than a P or T wave rises within 0.2 s
+# Shares of the usual beat's height: more than T rises within 0.2 s, and than most P waves do.
+_TALL, _SMALL = 0.55, 0.25
+_CLEAR = 2.5  # times the usual range of the signal within 0.2 s
+_LACKING = 1.4  # times the usual interval; a longer one may have lost a beat
 _WIDEST, _PAST_T = 0.28, 0.55  # s from a beat to the last of its complex, and of its T wave
-_BLUNT, _SHARP = 1.65, 1.9  # the sharpness of a QRS complex; a narrow one has 2.5, a T wave 1.1
+# The sharpness of a QRS complex; a T wave has 1.1.
+_BLUNT, _SHARP, _NEARLY_NARROW, _NARROW = 1.65, 1.9, 2.3, 2.5
 
 
 def find_beats(
@@ -74,14 +79,23 @@ def find_beats(
         # Noise has no twins, and flutter waves alternate with the beats.
         if second.orderly and np.percentile(np.diff(second.samples), 70) < _QUICK * fs:
             return second.samples
-    if first.sharpness < _BLUNT:  # wide beats stand out from P and T only to stretched wavelets
-        second = _search(x, 2 * fs)
-        if second.gap > _VERY_SLOW * fs and second.sharpness < _BLUNT:
-            second = _search(x, 3 * fs)
-        if second.gap > _SLOW * fs:  # but those are deaf to early beats
-            return _with_tall(second.samples, first.samples, x, fs, apart=_WIDEST)
-    elif first.gap > _SLOW * fs:  # the pauses may hold ectopic beats too wide for the first search
-        return _with_tall(first.samples, _search(x, 2 * fs).samples, x, fs, apart=_PAST_T)
+    slow = first.gap > _SLOW * fs
+    if not (slow or first.blunt or first.jumbled):
+        return first.samples
+    # Wide beats stand out from P, T and noise only to stretched wavelets. Noise is sharp, so the
+    # width of a jumble's beats shows only in the slower search.
+    pace, second = 2, _search(x, 2 * fs)
+    if first.blunt or (not slow and second.gap and second.sharpness < _NARROW):
+        very_wide = second.gap > _VERY_SLOW * fs and second.blunt
+        # A jumble that stays quick at half the pace is no noise, but ventricular flutter.
+        if very_wide or (second.jumbled and second.gap > 2 * _BRISK * fs):
+            third = _search(x, 3 * fs)
+            if third.gap > _SLOW * fs and (very_wide or third.sharpness < _NEARLY_NARROW):
+                pace, second = 3, third
+        if second.gap > _SLOW * fs:  # but stretched wavelets are deaf to early beats
+            return _completed(second, first.samples, x, fs, pace=pace, apart=_WIDEST)
+    if slow:  # the pauses may hold ectopic beats too wide for the first search
+        return _completed(first, second.samples, x, fs, pace=1, apart=_PAST_T)
     return first.samples
 
 
@@ -107,13 +121,41 @@ class _Beats(NamedTuple):
         """Whether most have the shape of the next."""
         return bool(self.gap and self.found.twins.mean() > 0.5)
 
+    @property
+    def blunt(self) -> bool:
+        """Whether they are wider than the QRS complexes that this search expects."""
+        return self.sharpness < _BLUNT
 
-def _with_tall(beats: NDArray, others: NDArray, x: NDArray, fs: float, apart: float) -> NDArray:
-    """Add those `others` that lie `apart` seconds from the beats, and are too tall for P or T."""
-    before, after = (np.searchsorted(beats, others + side * apart * fs) for side in (-1, 1))
-    new, lags = others[before == after], np.rint(np.linspace(-0.1, 0.1, 41) * fs).astype(int)
-    heights, usual = (np.ptp(around(x, samples, lags), axis=1) for samples in (new, beats))
-    return np.union1d(beats, new[heights > _TALL * np.median(usual)])
+    @property
+    def jumbled(self) -> bool:
+        """Whether most resemble neither of the next two; two, as shapes alternate in bigeminy."""
+        shape = self.found.shape
+        akin = self.found.twins[:-1] | (np.vecdot(shape[:-2], shape[2:]) > ALIKE)
+        return bool(self.gap and akin.mean() < 0.5)
+
+
+def _completed(
+    beats: _Beats, others: NDArray, x: NDArray, fs: float, *, pace: int, apart: float
+) -> NDArray[np.intp]:
+    """Add those `others` that lie `apart` seconds from the beats and rise above P, T and noise.
+
+    Less height will do where the rhythm lacks a beat. `pace` is that of the search for `beats`.
+    """
+
+    def heights(samples: NDArray, stretch: int = 1) -> NDArray:
+        lags = np.rint(np.linspace(-0.1, 0.1, 41) * stretch * fs).astype(int)
+        return np.ptp(around(x, samples, lags), axis=1)
+
+    known = beats.samples
+    before, after = (np.searchsorted(known, others + side * apart * fs) for side in (-1, 1))
+    new = others[before == after]
+    pauses = np.diff(known, prepend=0, append=len(x))[before[before == after]]
+    usual = np.median(heights(known, pace))
+    background = np.median(heights(np.linspace(0, len(x) - 1, 1000).astype(int)))
+    # In a fast run of wide beats the background is the beats themselves, hence the ceiling.
+    noise = min(_CLEAR * background, 0.9 * usual)
+    wave = np.where(pauses > _LACKING * beats.gap, _SMALL, _TALL) * usual
+    return np.union1d(known, new[heights(new) > np.maximum(wave, noise)])
 
 
 def _search(x: NDArray, fs: float) -> _Beats:
