@@ -219,6 +219,13 @@ def test_noise_does_not_hide_that_a_heart_is_slow_and_wide(rate):
     np.testing.assert_allclose(found, heart.beats, atol=10)
 
 
+def test_a_burst_of_muscle_noise_adds_no_beats_to_a_slow_wide_heart():
+    beats = np.arange(1, 60, 2)
+    x = wide_and_slow(beats)
+    x[5000:7000] += np.random.default_rng(1).normal(0, 0.3, 2000)
+    np.testing.assert_allclose(ecg.find_beats(x, fs=250) / 250, beats, atol=0.08)
+
+
 def test_a_small_wide_beat_is_found_where_a_slow_rhythm_lacks_one():
     beats, t = np.arange(1, 80, 2.0), np.arange(0, 81, 0.004)
     ectopic = np.arange(len(beats)) % 5 == 3

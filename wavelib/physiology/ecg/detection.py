@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import uniform_filter1d
 
 from wavelib.physiology.ecg.candidates import (
     ALIKE,
@@ -141,6 +142,8 @@ def _completed(
 
     Less height will do where the rhythm lacks a beat. `pace` is that of the search for `beats`.
     """
+    if pace > 1:  # smoothing spares beats this wide, and flattens a burst of muscle noise
+        x = uniform_filter1d(x, int(0.02 * pace * fs) | 1, output=np.float64)
 
     def heights(samples: NDArray, stretch: int = 1) -> NDArray:
         lags = np.rint(np.linspace(-0.1, 0.1, 41) * stretch * fs).astype(int)
