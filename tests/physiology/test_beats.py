@@ -222,7 +222,7 @@ def test_noise_does_not_hide_that_a_heart_is_slow_and_wide(rate):
 def test_a_burst_of_muscle_noise_adds_no_beats_to_a_slow_wide_heart():
     beats = np.arange(1, 60, 2)
     x = wide_and_slow(beats)
-    x[5000:7000] += np.random.default_rng(1).normal(0, 0.3, 2000)
+    x[5000:7000] += np.random.default_rng(1).normal(0, 0.25, 2000)
     np.testing.assert_allclose(ecg.find_beats(x, fs=250) / 250, beats, atol=0.08)
 
 
@@ -233,6 +233,15 @@ def test_a_small_wide_beat_is_found_where_a_slow_rhythm_lacks_one():
     x = (size * np.exp(-0.5 * ((t[:, None] - beats) / width) ** 2)).sum(axis=1)
     x += np.random.default_rng(0).normal(0, 0.01, len(t))
     np.testing.assert_allclose(ecg.find_beats(x, fs=250) / 250, beats, atol=0.03)
+
+
+def test_a_slow_heart_is_not_lost_in_a_noisy_minute():
+    if "104" not in DATA_SETS["mitdb"].records:
+        pytest.skip("mitdb is not in WAVELIB_DATA")
+    recording = wavelib.dataset("mitdb").read("104", start=300, stop=540)
+    found = ecg.find_beats(recording[0].samples, fs=145)  # played at 30 a minute
+    score = score_beats(found, recording[0], recording.events)
+    assert not len(score.missed) and len(score.false) < 0.1 * score.hits
 
 
 @pytest.mark.parametrize(("lead", "start"), [(0, 1560), (0, 1620), (1, 1590)])

@@ -28,6 +28,7 @@ _QUICK, _BRISK, _SLOW, _VERY_SLOW = 0.42, 0.5, 1.15, 1.65
 # Shares of the usual beat's height: more than T rises within 0.2 s, and than most P waves do.
 _TALL, _SMALL = 0.55, 0.25
 _CLEAR = 2.5  # times the usual range of the signal within 0.2 s
+_SURPLUS = 1.2  # times the beats of the slower search; more in a jumble are noise
 _LACKING = 1.4  # times the usual interval; a longer one may have lost a beat
 _WIDEST, _PAST_T = 0.28, 0.55  # s from a beat to the last of its complex, and of its T wave
 # The sharpness of a QRS complex; a T wave has 1.1.
@@ -86,7 +87,8 @@ def find_beats(
     # Wide beats stand out from P, T and noise only to stretched wavelets. Noise is sharp, so the
     # width of a jumble's beats shows only in the slower search.
     pace, second = 2, _search(x, 2 * fs)
-    if first.blunt or (not slow and second.gap and second.sharpness < _NARROW):
+    noisy = first.jumbled and len(first.samples) > _SURPLUS * len(second.samples)
+    if first.blunt or (noisy and second.gap and second.sharpness < _NARROW):
         very_wide = second.gap > _VERY_SLOW * fs and second.blunt
         # A jumble that stays quick at half the pace is no noise, but ventricular flutter.
         if very_wide or (second.jumbled and second.gap > 2 * _BRISK * fs):

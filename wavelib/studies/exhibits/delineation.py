@@ -18,7 +18,7 @@ TUNING = frozenset(
     sel853 sele0104 sele0112 sele0124 sele0170 sele0405 sele0603 sele0704""".split()  # noqa: SIM905
 )
 #: Records that were held out until a fault was traced in them. No weight is fitted to them.
-_INSPECTED = frozenset({"sel36", "sel42"})
+_INSPECTED = frozenset({"104", "sel36", "sel42"})
 
 
 def part(record: str) -> str:
