@@ -86,17 +86,12 @@ def find_beats(
         return first.samples
     # Wide beats stand out from P, T and noise only to stretched wavelets. Noise is sharp, so the
     # width of a jumble's beats shows only in the slower search.
-    pace, second = 2, _search(x, 2 * fs)
+    second = _search(x, 2 * fs)
     noisy = first.jumbled and len(first.samples) > _SURPLUS * len(second.samples)
     if first.blunt or (noisy and second.gap and second.sharpness < _NARROW):
-        very_wide = second.gap > _VERY_SLOW * fs and second.blunt
-        # A jumble that stays quick at half the pace is no noise, but ventricular flutter.
-        if very_wide or (second.jumbled and second.gap > 2 * _BRISK * fs):
-            third = _search(x, 3 * fs)
-            if third.gap > _SLOW * fs and (very_wide or third.sharpness < _NEARLY_NARROW):
-                pace, second = 3, third
-        if second.gap > _SLOW * fs:  # but stretched wavelets are deaf to early beats
-            return _completed(second, first.samples, x, fs, pace=pace, apart=_WIDEST)
+        pace, slower = _slowest(second, x, fs)
+        if slower.gap > _SLOW * fs:  # but stretched wavelets are deaf to early beats
+            return _completed(slower, first.samples, x, fs, pace=pace, apart=_WIDEST)
     if slow:  # the pauses may hold ectopic beats too wide for the first search
         return _completed(first, second.samples, x, fs, pace=1, apart=_PAST_T)
     return first.samples
@@ -137,6 +132,17 @@ class _Beats(NamedTuple):
         return bool(self.gap and akin.mean() < 0.5)
 
 
+def _slowest(second: _Beats, x: NDArray, fs: float) -> tuple[int, _Beats]:
+    """Return the pace and the beats of the search at 2, or of one at 3 if the heart needs it."""
+    very_wide = second.gap > _VERY_SLOW * fs and second.blunt
+    # A jumble that stays quick at half the pace is no noise, but ventricular flutter.
+    if very_wide or (second.jumbled and second.gap > 2 * _BRISK * fs):
+        third = _search(x, 3 * fs)
+        if third.gap > _SLOW * fs and (very_wide or third.sharpness < _NEARLY_NARROW):
+            return 3, third
+    return 2, second
+
+
 def _completed(
     beats: _Beats, others: NDArray, x: NDArray, fs: float, *, pace: int, apart: float
 ) -> NDArray[np.intp]:
@@ -153,8 +159,8 @@ def _completed(
 
     known = beats.samples
     before, after = (np.searchsorted(known, others + side * apart * fs) for side in (-1, 1))
-    new = others[before == after]
-    pauses = np.diff(known, prepend=0, append=len(x))[before[before == after]]
+    alone = before == after
+    new, pauses = others[alone], np.diff(known, prepend=0, append=len(x))[before[alone]]
     usual = np.median(heights(known, pace))
     background = np.median(heights(np.linspace(0, len(x) - 1, 1000).astype(int)))
     # In a fast run of wide beats the background is the beats themselves, hence the ceiling.

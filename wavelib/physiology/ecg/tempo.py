@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wavelib.errors import InputError
-from wavelib.physiology.ecg.candidates import check_lead, find_candidates, refine, thin
+from wavelib.physiology.ecg.candidates import ALIKE, check_lead, find_candidates, refine, thin
 from wavelib.physiology.ecg.choice import choose_beats
 from wavelib.transforms.checks import Sampled
 from wavelib.transforms.dyadic import slope
@@ -127,7 +127,7 @@ class _View:
             return _NONE
         rows = np.flatnonzero(strength > 0.35 * np.percentile(strength, 88))
         shapes = self.found.shape[rows]
-        return rows if np.median(np.mean(shapes @ shapes.T > 0.9, axis=1)) > 0.2 else _NONE
+        return rows if np.median(np.mean(shapes @ shapes.T > ALIKE, axis=1)) > 0.2 else _NONE
 
     def train(self) -> NDArray[np.intp]:
         """Return the rows that the detector takes for beats, if many resemble the next."""
